@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m uv pip install --quiet --python $(BIN)/python --constraint constraints.txt --editable
+
+.PHONY: figures test lint notebooks site bench constraints
+
+figures: .venv/has-sbml
+	$(BIN)/python -m hpvlib figures
+
+test: .venv/has-test
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/python -m hpvlib figures --check
+
+lint: .venv/has-test
+	$(BIN)/python -m ruff check
+	$(BIN)/python -m ruff format --check
+	$(BIN)/python -m mypy
+
+notebooks: .venv/has-sbml
+	$(BIN)/python -m hpvlib.running.refresh $(NAMES)
+
+site: figures
+	$(BIN)/python -m hpvlib.running.site figures site
+
+bench: .venv/has-bench
+	$(BIN)/python -m benchmarks $(JOBS)
+
+constraints: .venv/has-uv
+	$(BIN)/python -m uv pip compile pyproject.toml --quiet --all-extras --universal \
+		--python-version 3.11 --no-header --no-annotate --output-file constraints.txt
+
+# uv installs the stack in seconds, where pip takes minutes.
+.venv/has-uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+	touch $@
+
+.venv/has-%: .venv/has-uv pyproject.toml constraints.txt
+	$(INSTALL) ".[sbml,$*]"
+	touch $@
