@@ -1,0 +1,1 @@
+"""Computing with a model. Never imports matplotlib or ipywidgets."""
