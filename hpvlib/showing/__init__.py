@@ -1,0 +1,1 @@
+"""Showing results: plots, tables, the claim ledger and the explorer."""
