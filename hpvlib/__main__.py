@@ -1,0 +1,3 @@
+from .running.cli import main
+
+raise SystemExit(main())

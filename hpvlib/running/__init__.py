@@ -1,0 +1,1 @@
+"""Running notebooks: the `hpvlib` command and what it writes."""

@@ -1,0 +1,54 @@
+"""`hpvlib lab`."""
+
+import os
+from pathlib import Path
+
+from ..reading import catalogue
+from ..reading.errors import ModelError
+from ..showing.contents import write_whole
+
+# Nothing in JupyterLab should wait for the internet.
+OFFLINE = [
+    "--LabApp.news_url=None",
+    "--LabApp.extension_manager=readonly",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+]
+
+
+def lab(folder: Path, solutions: bool, copy_only: bool) -> int:
+    if folder.exists() and not folder.is_dir():
+        raise ModelError(f"{folder} is a file. Name a folder.")
+    copied, kept = 0, []
+    sources = [*catalogue.NOTEBOOKS.glob("*.*"), *catalogue.NOTEBOOKS.glob("labs/*.*")]
+    for source in sorted(path for path in sources if path.suffix in (".ipynb", ".py", ".toml")):
+        target = folder / source.relative_to(catalogue.NOTEBOOKS)
+        if os.path.lexists(target):
+            kept.append(target.name)
+            continue
+        target.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(
+            target, source.read_bytes() if solutions or source.suffix != ".ipynb" else without_solutions(source)
+        )
+        copied += 1
+    print(f"Copied {copied} files to {folder}, {'with' if solutions else 'without'} solutions.")
+    if kept:
+        print(f"Left as they were: {', '.join(kept)}. For a fresh copy of one, rename it and run this again.")
+    if not copy_only:
+        _open(folder)
+    return 0
+
+
+def without_solutions(source: Path) -> bytes:
+    import nbformat
+
+    notebook = nbformat.reads(source.read_text(encoding="utf-8"), as_version=4)
+    notebook.cells = [cell for cell in notebook.cells if "solution" not in cell.metadata.get("tags", [])]
+    return (nbformat.writes(notebook) + "\n").encode()
+
+
+def _open(folder: Path) -> None:
+    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"  # this Python's kernel, not one that the user installed earlier
+    from jupyterlab.labapp import LabApp
+
+    as_root = ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    LabApp.launch_instance(["--ip=127.0.0.1", f"--ServerApp.root_dir={folder.resolve()}", *OFFLINE, *as_root])
