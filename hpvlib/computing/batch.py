@@ -1,7 +1,7 @@
 """A table of parameter samples, as arrays that the generated functions take."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from ..reading.model import Model
 from ..reading.names import canonical
 from .calculus import evaluate
 
-Points = Mapping[str, float] | pd.Series | pd.DataFrame
+Points: TypeAlias = Mapping[str, float] | pd.Series | pd.DataFrame
 
 
 def checked_samples(model: Model, samples: pd.DataFrame) -> pd.DataFrame:

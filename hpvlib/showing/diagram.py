@@ -121,7 +121,7 @@ class _Canvas:
         return float(np.hypot(*(self.at[a] - self.at[b])))
 
     def box(self, name: str, words: str, shade: str, infected: bool) -> None:
-        x, y = centre = self.at[name]
+        x, y = self.at[name]
         look: dict[str, Any] = {
             "facecolor": to_rgba(shade, 0.16),
             "edgecolor": shade,

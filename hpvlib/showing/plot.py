@@ -19,7 +19,20 @@ from ..reading.errors import ModelError, quoted, suggestion
 from ..reading.model import Model
 from ..reading.names import canonical
 from .diagram import flows
-from .style import DASHES, PALETTE, Figure, box, colour, count_ticks, house_style, label, record, symbol, time_label
+from .style import (
+    DASHES,
+    PALETTE,
+    Figure,
+    box,
+    colour,
+    count_ticks,
+    house_style,
+    label,
+    record,
+    short,
+    symbol,
+    time_label,
+)
 
 __all__ = [
     "band",
@@ -54,12 +67,21 @@ def lines(
     y: str = "",
     title: str = "",
     log: bool = False,
+    log_x: bool = False,
     level: float | None = None,
     mark: float | None = None,
 ) -> Figure:
     """Each column against the index. `x` and `y` label the axes; `level` and `mark` draw a line across and up."""
     table, ax = pd.DataFrame(table), ax or panels(1)[0]
     _curves(ax, table, list(map(str, table.columns)), PALETTE, x or str(table.index.name or ""), y, title, log)
+    if len(table) < 10:  # a few measurements, not a curve
+        for line in ax.lines:
+            line.set(marker="o", clip_on=False)
+    if log_x:
+        ax.set_xscale("log")
+        count_ticks(ax.xaxis)
+        if len(table) < 10:
+            ax.set_xticks(table.index)
     if level is not None:
         ax.axhline(level, color="black", linewidth=0.8)
     if mark is not None:
@@ -142,7 +164,9 @@ def sweep(
 
 
 @house_style()
-def bars(table: pd.DataFrame | pd.Series, ax: Axes | None = None, *, x: str = "", title: str = "") -> Figure:
+def bars(
+    table: pd.DataFrame | pd.Series, ax: Axes | None = None, *, x: str = "", title: str = "", mark: float | None = None
+) -> Figure:
     """A bar for each row and column, largest first, without rows of zeros. Takes `elasticities` and `prcc`."""
     table = pd.DataFrame(table)
     values = table[["prcc"]] if "prcc" in table else table
@@ -156,10 +180,17 @@ def bars(table: pd.DataFrame | pd.Series, ax: Axes | None = None, *, x: str = ""
         shade = np.where(column > 0, PALETTE[1], PALETTE[0]) if count == 1 else PALETTE[i % len(PALETTE)]
         at = np.arange(len(order)) + 0.8 * ((i + 0.5) / count - 0.5)
         hatch = ["", "////", "...."][i % 3]
-        ax.barh(at, column, 0.8 / count, xerr=spread, color=shade, edgecolor="white", hatch=hatch, label=str(name))
-    ax.set_yticks(range(len(order)), [symbol(n) if str(n).isidentifier() else str(n) for n in order], fontsize=12)
+        drawn = ax.barh(
+            at, column, 0.8 / count, xerr=spread, color=shade, edgecolor="white", hatch=hatch, label=str(name)
+        )
+        if spread is None:
+            ax.bar_label(drawn, ["" if np.isnan(v) else short(float(f"{v:.3g}")) for v in column], padding=3, size=8)
+    ax.set_yticks(range(len(order)), [symbol(n) if str(n).isidentifier() else str(n) for n in order])
+    ax.tick_params(axis="y", labelsize=12 if all(str(name).isidentifier() for name in order) else 9)
     ax.axvline(0, color="black", linewidth=0.8)
-    ax.set(xlabel=x or str(values.columns[0]), title=title, ylim=(len(order) - 0.4, -0.6), xmargin=0.04)
+    ax.set(xlabel=x or str(values.columns[0]), title=title, ylim=(len(order) - 0.4, -0.6), xmargin=0.11)
+    if mark is not None:
+        ax.axvline(mark, color="black", linewidth=0.8, linestyle=":", zorder=0.9)
     ax.use_sticky_edges = False
     ax.grid(axis="y", visible=False)
     _legend(ax)
@@ -288,7 +319,7 @@ def _quantity(model: Model, name: str) -> str:
 def _shades(base: str, count: int) -> list[Any]:
     """From a pale tint of `base` to a dark one."""
     rgb = np.array(to_rgb(base))
-    steps = np.linspace(0.5, -0.5, count) if count > 1 else [0]
+    steps = np.linspace(0.4 if count > 2 else 0.1, -0.5, count) if count > 1 else [0]
     return [tuple(rgb + step * (1 - rgb if step > 0 else rgb)) for step in steps]
 
 
@@ -310,6 +341,7 @@ def _curves(
     elif table.min().min() >= 0:
         ax.set_ylim(0, max(ax.get_ylim()[1], 1.04 * table.max().max()))
     count_ticks(ax.yaxis)
+    ax.xaxis.set_major_formatter("{x:g}")
 
 
 def _legend(ax: Axes) -> None:

@@ -67,7 +67,7 @@ class Study:
         given |= {canonical(name): cell[name] for name in injected if canonical(name) in usual}
         changed = {name: value for name, value in given.items() if value != usual[name]}
         self.model, horizon = configure(self.paper, changed)
-        self.times = np.linspace(0, horizon, 201)
+        self.times = np.linspace(0, horizon, 401)
         self._title = self._title or self.paper.title
         shown = {name: self.model.values.get(name, value) for name, value in changed.items()}
         self._changes = ", ".join(
