@@ -24,7 +24,7 @@ class Result:
 
 @dataclass
 class Exercise:
-    """`answer` is a number, a name, or a formula in the names of `model`. `mistakes` maps wrong answers to hints."""
+    """`answer` is a number, or a formula or name of `model`. `mistakes` maps wrong answers to hints."""
 
     answer: float | str
     hint: str
@@ -36,18 +36,19 @@ class Exercise:
         if self.model is not None:
             pair = (hpvlib.formula(self.model, text) for text in (given, known))
             return hpvlib.Ledger().formula("", "", "", *pair).verdict == "reproduced"
-        if isinstance(known, str):
-            return given.strip() == known
         return math.isclose(float(given), known, rel_tol=self.tolerance)
+
+    def near(self, given: Any) -> bool:
+        return self.model is None and math.isclose(float(given), float(self.answer), rel_tol=0.05)
 
 
 def check(number: str, answer: Any) -> Result:
-    """Say whether `answer` is right, with a hint if it isn't. No answer stops the notebook."""
+    """Say whether `answer` is right, with a hint if it isn't. A wrong answer never stops the notebook."""
     exercise = EXERCISES[number]
     if answer is ... or answer is None or (isinstance(answer, str) and answer.strip(" .") == ""):
         return Result(False, "Not answered yet. Put your answer in place of the three dots, and run the cell again.")
     if isinstance(exercise.answer, str) and not isinstance(answer, str):
-        return Result(False, '✗ Write this answer as text, between quotes: "like this".')
+        return Result(False, '✗ This answer should be a formula or a name, between quotes: "like this".')
     try:
         if exercise.same(answer, exercise.answer):
             return Result(True, "✓ Right.")
@@ -55,18 +56,21 @@ def check(number: str, answer: Any) -> Result:
     except hpvlib.ModelError as error:
         return Result(False, f"✗ That can't be read: {str(error).partition(': ')[2]}")
     except (TypeError, ValueError, OverflowError):
-        return Result(False, "✗ This answer should be one number, with a point for decimals.")
-    return Result(False, f"✗ Not yet. {(hints or [exercise.hint])[0]}")
+        return Result(False, "✗ This answer should be one number, without quotes, and with a point for decimals.")
+    general = f"That is close, perhaps rounded too far. {exercise.hint}" if exercise.near(answer) else exercise.hint
+    return Result(False, f"✗ Not yet. {hints[0] if hints else general}")
 
 
 PERCENT = "Give a share between 0 and 1, not a percentage."
 K, SHARE_S = "(gamma + alpha + mu)", "mu/(mu + eta)"
+MENDED = "(beta + beta1*gamma/(sigma + mu + delta))/(Delta + mu + 1)"
+UNVACCINATED = "(theta1 + mu)/(theta + theta1 + mu)"
 EXERCISES = {
     "1.1": Exercise(
         "gamma*I_h - (nu + mu)*C",
         "Give each arrow one term: its rate times the box that it leaves. Arrows in add, and arrows out subtract.",
         {
-            "gamma*I_h - nu*C": "Women with cancer can also die of other causes.",
+            "gamma*I_h - nu*C": "People with cancer can also die of other causes.",
             "gamma*C - (nu + mu)*C": "Which box does the incoming arrow leave?",
             "gamma - (nu + mu)": "Those are rates for one person. How many people are in each box?",
             "gamma*I_h + (nu + mu)*C": "Should the arrows that leave make C grow?",
@@ -76,7 +80,12 @@ EXERCISES = {
     "1.2": Exercise(
         1 / (0.7 + 0.1271 + 0.05393),
         "Add up the rates of all the arrows that leave the box. How does a total rate become a time?",
-        {1 / 0.7: "Clearing it is only one of three ways out.", 0.88103: "That is a rate, by the year. We want years."},
+        {
+            1 / 0.7: "Clearing it is only one of three ways out.",
+            1 / (0.7 + 0.1271): "The infected can also die.",
+            1 / (0.7 + 0.05393): "Some of the infected leave for the new box.",
+            0.88103: "That is a rate, by the year. We want years.",
+        },
     ),
     "1.3": Exercise(
         "eta*S - (1 - rho)*lambda*P - mu*P",
@@ -93,6 +102,7 @@ EXERCISES = {
         "With nobody infected, set dP/dt to zero. That gives P in terms of S; then form S/(S + P).",
         {
             "eta/(mu + eta)": "That share grows with the uptake of protection. Should it?",
+            "mu/mu + eta": "Python divides before it adds. Do you need brackets?",
             "Lambda/(mu + eta)": "That is a number of people. Divide by the whole population.",
         },
         PROTECTION,
@@ -117,17 +127,24 @@ EXERCISES = {
         tolerance=0.005,
     ),
     "2.1": Exercise(
-        1.3 / 0.52,
+        "beta/(gamma + mu)",
         "Multiply the infections caused in a year by the years that an infection lasts.",
         {
-            1.3 / 0.5: "An infection can also end when its carrier leaves the population.",
-            1.3 * 0.52: "Is 0.52 a time or a rate?",
+            "beta/gamma": "An infection can also end when its carrier leaves the population.",
+            "beta*(gamma + mu)": "Is that sum a time or a rate?",
+            "beta/gamma + mu": "Python divides before it adds. Do you need brackets?",
+            "(1 - q)*beta/(gamma + mu)": "Nobody is vaccinated yet. What is q?",
         },
+        VACCINE,
     ),
     "2.2": Exercise(
         1 - 0.52 / 1.3,
         "With a share q immune, a case infects R0 times (1 − q) others. When is that 1?",
-        {0.52 / 1.3: "That is the share that may stay susceptible.", 60: PERCENT},
+        {
+            0.52 / 1.3: "That is the share that may stay susceptible.",
+            1 - 0.5 / 1.3: "Your R0 leaves out μ.",
+            60: PERCENT,
+        },
     ),
     "2.3": Exercise(
         "q*mu/(mu + omega)",
@@ -158,12 +175,14 @@ EXERCISES = {
         tolerance=0.002,
     ),
     "3.1": Exercise(
-        0.8 * 1.3922 / (0.8 * 1.3922 + 0.248 * 0.85),
-        "Divide the relative change in R0 by the relative change in β.",
+        (0.3162 / 0.3182 - 1) / 0.01,
+        "Divide the relative change in R0 by the relative change in θ.",
         {
-            0.1162 / 0.9162 / 1.0738: "That is the slope. An elasticity compares relative changes.",
-            0.0084085: "Divide by the relative change in β too.",
-            1: "Not all infections go through β: women with cancer transmit too.",
+            0.6285: "Did R0 rise or fall? An elasticity has a sign.",
+            -1.0233: "That is the slope. An elasticity compares relative changes.",
+            -0.006285: "Divide by the relative change in θ too.",
+            -3.1427: "You divided by the change in θ. What is its relative change?",
+            -0.20466: "You took the change in R0. What is its relative change?",
         },
     ),
     "3.2": Exercise(
@@ -181,6 +200,7 @@ EXERCISES = {
         {
             1 - 0.8 / 0.9162: "That is what the elasticity predicts. It holds only for small changes.",
             0.5: "Close, but θ is not alone below the line.",
+            0.8 / 1.7162: "That is the share by which R0 falls. What share is left?",
             1.7162 / 0.9162: "Divide the other way round.",
         },
     ),
@@ -192,11 +212,12 @@ EXERCISES = {
     ),
     "3.5": Exercise(
         "theta1",
-        "Run prcc on the new samples, and find the largest, whatever its sign. Give the name as Python spells it.",
+        "Draw the bars for the new ranges, and find the longest, whatever its sign.",
         {
             "theta": "That has the largest elasticity. But how far can it vary now?",
             "beta": "Did you use the new ranges?",
         },
+        GOSHU,
     ),
     "4.1": Exercise(
         (0.8 * 1.3922 + 0.576 * 0.85) / (1.0738 * 1.3922),
@@ -209,11 +230,12 @@ EXERCISES = {
     ),
     "4.2": Exercise(
         "Delta",
-        "Read the paper's working number by number, against the table. Give the name as Python spells it.",
+        "Read the paper's working number by number, against the table, and give one name.",
         {
             "lambda": "That is whose value crept in. Whose place did it take?",
             "delta": "Mind the case: this model has both δ and Δ.",
         },
+        GOSHU,
     ),
     "4.3": Exercise(
         0.1162 / 0.9162,
@@ -226,16 +248,19 @@ EXERCISES = {
         },
     ),
     "4.4": Exercise(
-        hpvlib.r0(GOSHU),
-        "Make two changes to the printed formula: one symbol, and one factor.",
+        f"{MENDED}*{UNVACCINATED}",
+        "Make two changes to the printed formula: one symbol, and one factor. Use names, not their values.",
         {
-            0.886026: "You mended the symbol. Now count the vaccinated.",
-            1.072522 * 0.1162 / 0.9162: "You counted the vaccinated. One symbol is still wrong.",
+            MENDED: "You mended the symbol. Now count the vaccinated.",
+            f"({GOSHU.printed['r0_formula']})*{UNVACCINATED}": "You counted the vaccinated. One symbol is still wrong.",
+            f"{MENDED}*(1 - {UNVACCINATED})": "Which share of the women can be infected?",
         },
+        GOSHU,
     ),
     "4.5": Exercise(
         14.078,
         "Look for the smallest κ at which an endemic state still exists.",
         {15.148: "That is where R0 is 1. Is the endemic state gone just below it?"},
+        tolerance=0.006,
     ),
 }
