@@ -1,8 +1,9 @@
 """Runs of one model over many parameter samples."""
 
+import pickle
 from collections import deque
 from collections.abc import Callable, Hashable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +23,7 @@ Chunk = tuple[np.ndarray, dict[Hashable, str]]
 CHUNK_STATES = 7_500  # samples × states: small enough for the processor's cache
 CHUNK_VALUES = 4_000_000
 CHUNKS_IN_FLIGHT = 256
+QUIET_SECONDS = 3  # before a progress bar shows
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +60,17 @@ def ensemble(
     within_limit(
         each * (1 if reduce else len(samples)), "values in one result", "Pass reduce=, or ask for fewer times."
     )
+    if isinstance(executor, ProcessPoolExecutor):
+        try:
+            pickle.dumps(reduce)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            raise ModelError("a process pool can't be sent this reduce. Use a def at the top of a module.") from None
     size = max(1, min(CHUNK_STATES // len(model.states), CHUNK_VALUES // each))
     starts = range(0, len(samples), size)
     jobs = ((model, samples.iloc[i : i + size], times, reduce) for i in starts)
     values = np.empty((0, len(times), len(model.states)))
     failed: dict[Hashable, str] = {}
-    with tqdm(total=len(samples), unit=" samples", delay=3, leave=False) as progress:
+    with tqdm(total=len(samples), unit=" samples", delay=QUIET_SECONDS, leave=False) as progress:
         for i, (block, failures) in zip(starts, _results(jobs, executor)):
             if i == 0:  # samples vary fastest in memory, as they do in a chunk
                 values = np.moveaxis(np.empty((*block.shape[1:], len(samples))), -1, 0)

@@ -59,9 +59,8 @@ class Structure:
         self.infected = set(map(sympy.Symbol, system.infected))
         self.uninfected = set(map(sympy.Symbol, system.states)) - self.infected
         self.totals: dict[sympy.Symbol, sympy.Expr] = {}  # sums such as N, which stay in one piece
-        self.convert = converter(system, factor=self._name_total)
-        self._total_names = {self.convert(tree): name for name, tree in reversed(system.definitions.items())}
-        self.totals.clear()
+        written_out = converter(system)
+        self._names = {written_out(tree): name for name, tree in reversed(system.definitions.items())}
         self.convert = converter(system, factor=self._name_total)
         pieces: list[tuple[str, sympy.Expr]] = []
         for name, tree in system.equations.items():
@@ -74,7 +73,7 @@ class Structure:
         parts = set(expr.args)
         if not (expr.is_Add and parts <= self.infected | self.uninfected and self.mixes(expr)):
             return expr
-        symbol = sympy.Symbol(getattr(self, "_total_names", {}).get(expr, f"({expr})"))
+        symbol = sympy.Symbol(self._names.get(expr, f"({expr})"))
         self.totals[symbol] = expr
         return symbol
 
@@ -145,6 +144,20 @@ class Structure:
                 links[index(source), index(target)] = 1
         count, labels = connected_components(links, directed=False)
         return [np.flatnonzero(labels == label).tolist() for label in range(count)]
+
+    @cached_property
+    def populations(self) -> list[tuple[list[int], list[int]]]:
+        """Each group that can be infected, and its uninfected states with a susceptible one first."""
+        states, infected = self.system.states, self.system.infected
+        susceptible = {flow.source for flow in self.flows if flow.target in infected}
+        for term in (term for expr in self.new_infections.values() for term in sympy.Add.make_args(expr)):
+            susceptible |= {factor.name for factor in sympy.Mul.make_args(term) if factor.is_Symbol}
+        result = []
+        for group in self.groups:
+            healthy = sorted((states[i] not in susceptible, states[i], i) for i in group if states[i] not in infected)
+            if healthy and healthy[0][1] in susceptible:
+                result.append((group, [i for _, _, i in healthy]))
+        return result
 
     @cached_property
     def new_infections(self) -> dict[str, sympy.Expr]:

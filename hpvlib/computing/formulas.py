@@ -217,9 +217,8 @@ def _start_formulas(model: Model) -> list[sympy.Expr]:
     for i, name in enumerate(system.states):
         if name in model._starts or name in system.fields:
             start[i] = sympy.Rational(repr(model.initial[name]))
-    shared = [sympy.S.Zero] * len(start)
-    for group in structure(system).groups:
-        healthy = [i for i in group if system.states[i] not in system.infected]
+    shared = [sympy.S.Zero if name in system.infected else value for name, value in zip(system.states, start)]
+    for group, healthy in structure(system).populations:
         kept = sum(start[i] for i in healthy)
         for i in healthy:
             share = start[i] / kept if kept != 0 else int(i == healthy[0])

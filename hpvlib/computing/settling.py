@@ -37,22 +37,15 @@ def free_indices(system: System) -> list[int]:
 
 def shared_start(system: System, p: Any, start: np.ndarray) -> np.ndarray:
     """`start` [state, sample], with each population's infected shared among its uninfected states."""
-    infected, y = infected_indices(system), start.copy()
-    y[infected] = 0
-    for group in structure(system).groups:
-        if healthy := [i for i in group if i not in infected]:
-            total, kept = start[group].sum(axis=0), y[healthy].sum(axis=0)
-            y[healthy] *= total / np.where(kept > 0, kept, 1)
-            if not kept.all():  # nobody starts uninfected
-                y[_first_susceptible(system, healthy)] += np.where(kept > 0, 0, total)
+    y = start.copy()
+    y[infected_indices(system)] = 0
+    for group, healthy in structure(system).populations:
+        total, kept = start[group].sum(axis=0), y[healthy].sum(axis=0)
+        y[healthy] *= total / np.where(kept > 0, kept, 1)
+        y[healthy[0]] += np.where(kept > 0, 0, total)  # where nobody starts uninfected
     if given := system.trees["disease_free"]:
         y[[system.states.index(name) for name in given]] = evaluate(system.compile(given.values())(p), y)
     return y
-
-
-def _first_susceptible(system: System, healthy: list[int]) -> int:
-    sources = {flow.source for flow in structure(system).flows if flow.target in system.infected}
-    return min(healthy, key=lambda i: (system.states[i] not in sources, system.states[i]))
 
 
 def settle(model: Model) -> tuple[np.ndarray, Subspace]:
@@ -62,7 +55,7 @@ def settle(model: Model) -> tuple[np.ndarray, Subspace]:
         require_autonomous(system)
         rates, free = system.rates(model._vector), free_indices(system)
         start = shared_start(system, model._vector, model._start[:, None])[:, 0]
-        if empty := not start.any():
+        if empty := not model._start.any():
             start[free] = 1.0
         space = Subspace(rates, start, free, [] if empty else structure(system).groups)
         if empty and len(space.laws):
@@ -124,10 +117,10 @@ def _attracts(slopes: np.ndarray) -> np.ndarray:
 
 def vanished(system: System, y: np.ndarray, start: np.ndarray) -> np.ndarray:
     """For each column, whether a population that can be infected has nobody left."""
-    infected, gone = set(infected_indices(system)), np.zeros(y.shape[1], bool)
-    for group in structure(system).groups:
-        if infected & set(group) and (healthy := [i for i in group if i not in infected and i in system.active]):
-            gone |= y[healthy].sum(axis=0) <= 1e-12 * start[healthy].sum(axis=0)
+    gone = np.zeros(y.shape[1], bool)
+    for _, healthy in structure(system).populations:
+        healthy = [i for i in healthy if i in system.active] or healthy
+        gone |= y[healthy].sum(axis=0) <= 1e-12 * start[healthy].sum(axis=0)
     return gone
 
 

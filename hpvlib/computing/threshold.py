@@ -78,10 +78,10 @@ class Generations:
             (tiny < self.V) & ~np.eye(len(self.names), dtype=bool),
             lambda a, b: f"{b} drains {a} even when {a} is empty. Check the signs of its equation, and any shares.",
         )
-        stuck = ~(self.stay.sum(axis=1, keepdims=True) > 0) | (self.stay * tiny > 1)
-        stuck = stuck.transpose(0, 2, 1) & (np.einsum("sii->si", self.V) <= tiny[:, 0])[:, :, None] | (
-            stuck.transpose(0, 2, 1) & (np.einsum("sii->si", self.V) > tiny[:, 0]).all(axis=1)[:, None, None]
-        )
+        # Blame the states that have no way out, or, if each has one, those whose infected stay for ever.
+        lingering = (~(self.stay.sum(axis=1, keepdims=True) > 0) | (self.stay * tiny > 1)).transpose(0, 2, 1)
+        closed = np.einsum("sii->si", self.V)[:, :, None] <= tiny
+        stuck = lingering & (closed | ~closed.any(axis=1, keepdims=True))
         yield (
             stuck,
             lambda a, _: (
@@ -132,7 +132,7 @@ def _functions(system: System) -> tuple[Binder, Binder, list[int]]:
     y = _probe(np.zeros((len(system.states), 1)), [i for i in range(len(system.states)) if i not in infected])
     F = linearise(new(generic_values(system, 1)), y, infected)[1][0]
     if not (rows := np.flatnonzero(~(np.abs(F) <= 1e-80).all(axis=1)).tolist()):
-        term = next(term for term in terms if term != 0)
+        term = next(term for term in terms if term != 0).as_ordered_terms()[0]
         raise ModelError(
             f"F vanishes at the disease-free state: new infections such as {quoted(plain(term))} need two infected "
             "quantities at once. A small outbreak always dies out, so no R0 marks a threshold. Use equilibria instead."
