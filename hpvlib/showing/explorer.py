@@ -47,7 +47,7 @@ def _strongest(model: Model) -> list[str]:
     try:
         return list(elasticities(model).abs().sort_values(ascending=False, kind="stable").index[:3])
     except ModelError:
-        return list(model.values)[:3]
+        return [name for name in model.values if name in model._system.used_in("equations")][:3]
 
 
 class Explorer(widgets.VBox):
@@ -66,7 +66,9 @@ class Explorer(widgets.VBox):
         self.reading = widgets.Dropdown(
             options=["default", *model.readings], value=model.reading, description="reading"
         )
-        self.reset = widgets.Button(description="Reset", tooltip="Back to the values that this explorer began with")
+        self.reset = widgets.Button(
+            description="Reset", layout={"width": "auto"}, tooltip="Back to the values that this explorer began with"
+        )
         self.log_axis.observe(self._redraw, "value")
         self.reading.observe(self._switch, "value")
         self.reset.on_click(self._reset)
@@ -128,19 +130,22 @@ class Explorer(widgets.VBox):
         usual = about.bounds if about.bounds[1] - about.bounds[0] < math.inf else sorted([0, 3 * value or 1])
         low, high = self._first.get(name) or about.range or usual
         low, high = min(max(low, about.bounds[0]), value), max(min(high, about.bounds[1]), value)
-        look = {"value": value, "readout_format": ".4g", "layout": {"flex": "1 1 auto", "width": "auto"}}
+        # With a step, the browser would snap the value to it on first showing, and so change the model.
+        look = {"value": value, "step": None, "readout_format": ".4g", "layout": {"flex": "1 1 auto", "width": "auto"}}
         if low > 0 and high / low >= 50:
-            slider = widgets.FloatLogSlider(min=math.log10(low), max=math.log10(high), step=0.01, **look)
+            slider = widgets.FloatLogSlider(min=math.log10(low), max=math.log10(high), **look)
         else:
-            slider = widgets.FloatSlider(
-                min=low, max=high, step=10 ** math.floor(math.log10((high - low) / 100 or 1)), **look
-            )
+            slider = widgets.FloatSlider(min=low, max=high, **look)
         slider.observe(lambda change: self._move(name, change["new"]), "value")
         return slider.add_class(f"hpv-slider-{name}")
 
     def _move(self, name: str, value: float) -> None:
-        self._moved[name] = float(f"{value:.10g}")
-        self._update()
+        """To the digits that the slider shows. The browser's echo of the starting value is no move."""
+        start = self._base.values[name]
+        value = start if math.isclose(value, start, rel_tol=1e-6) else float(f"{value:.4g}")
+        if value != self._moved.get(name, start):
+            self._moved[name] = value
+            self._update()
 
     def _redraw(self, _: object) -> None:
         self._panels = None

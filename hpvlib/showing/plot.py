@@ -188,7 +188,7 @@ def bars(
     ax.set_yticks(range(len(order)), [symbol(n) if str(n).isidentifier() else str(n) for n in order])
     ax.tick_params(axis="y", labelsize=12 if all(str(name).isidentifier() for name in order) else 9)
     ax.axvline(0, color="black", linewidth=0.8)
-    ax.set(xlabel=x or str(values.columns[0]), title=title, ylim=(len(order) - 0.4, -0.6), xmargin=0.11)
+    ax.set(xlabel=x or str(values.columns[0]), title=title, ylim=(len(order) - 0.4, -0.6), xmargin=0.13)
     if mark is not None:
         ax.axvline(mark, color="black", linewidth=0.8, linestyle=":", zorder=0.9)
     ax.use_sticky_edges = False

@@ -44,7 +44,7 @@ class Study:
     """
 
     def __init__(self, source: str | os.PathLike[str] | None, cell: Mapping[str, Any], title: str = "") -> None:
-        self._changes, self._title = "", title
+        self._changes, self._refusal, self._title = "", "", title
         self._entries: dict[str, dict[str, str]] = {"figures": {}, "tables": {}}
         self._files: set[str] = set()
         self._folder = Path(cell["output_dir"]) if cell.get("output_dir") else None
@@ -86,7 +86,9 @@ class Study:
             try:
                 yield
             except ModelError as error:
-                display(Markdown(f"> **This step can't be done.** {markdown_text(error)}"))
+                why = "The reason is the same as above." if str(error) == self._refusal else markdown_text(error)
+                self._refusal = str(error)
+                display(Markdown(f"> **This step can't be done.** {why}"))
         for warning in caught:
             display(Markdown(f"> {markdown_text(warning.message)}"))
 
