@@ -49,6 +49,7 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     """' Did you mean …?' if something known is close, else a short list of what is known."""
     name, known = str(name)[:100], list(known)
     close = [k for k in known if k.lower().replace("_", "") == name.lower().replace("_", "")]
+    close = close or [k for k in known if k.startswith(f"{name}_")][:3]
     close = close or difflib.get_close_matches(name, known, n=1, cutoff=0.65)
     close = close or [k for k in known if len(name) > 3 and k.startswith(name)]
     if close:

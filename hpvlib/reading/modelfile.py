@@ -24,9 +24,14 @@ def load(source: str | os.PathLike[str], reading: str | None = None, infected: S
     path = locate(source)
     with place(path.name):
         text = decode(read_bytes(path))
-        spec = read_sbml(text) if text.lstrip().startswith("<") else read_toml(text)
+        spec = read_sbml(text) if (is_sbml := text.lstrip().startswith("<")) else read_toml(text)
         if infected is not None:
             spec["infected"] = infected
+        elif is_sbml and "infected" not in spec:
+            raise ModelError(
+                "SBML doesn't say which states are infected. Name them with --infected, or infected=[…] in Python. "
+                f"The states are {', '.join(spec['equations'])}."
+            )
         _check_keys(spec)
     return Model(**spec, reading=reading, source=path.name)
 

@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Iterator
 from typing import Any
 
-from .errors import ModelError
+from .errors import ModelError, within_limit
 from .names import canonical
 
 # Pasting from a PDF brings odd spaces, which TOML refuses outside quotes and which never mean anything.
@@ -19,6 +19,8 @@ def read_toml(text: str) -> dict[str, Any]:
     text = text.translate(SPACES)
     lines = text.split("\n")
     for number, line in enumerate(lines, 1):
+        if "=" in line or line.lstrip().startswith("["):  # tomllib's time for a.b.c… grows with its square
+            within_limit(line.partition("=")[0].partition("#")[0].count("."), "levels of nesting")
         # TOML would read "\beta" as a backspace and "eta", without a word.
         if "\\" in line and any(re.search(LATEX_NAME, s) for s in re.findall(r'"(?:[^"\\]|\\.)*"', line.split("#")[0])):
             raise _mended(number, "a backslash has a meaning of its own in quotes", _without_latex(line))

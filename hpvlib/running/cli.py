@@ -2,8 +2,10 @@
 
 import argparse
 import io
+import signal
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from ..reading import catalogue
@@ -25,6 +27,8 @@ def guarded(command: Callable[[], int]) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows console may lack Greek
             stream.reconfigure(errors="backslashreplace", line_buffering=True)
+    with suppress(ValueError):  # only the main thread may
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as after Ctrl-C
     try:
         return command()
     except ModelError as error:

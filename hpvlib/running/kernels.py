@@ -2,7 +2,6 @@
 
 import logging
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -30,6 +29,7 @@ METADATA = {
 }
 # Small matrices gain nothing from threads, and a fixed hash seed keeps sets in one order.
 ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "PYTHONHASHSEED": "0"}
+ENVIRONMENT["TQDM_DISABLE"] = "1"  # a progress bar in an output would differ from run to run
 
 
 @dataclass(eq=False)
@@ -156,8 +156,8 @@ def tidy(notebook: NotebookNode) -> NotebookNode:
                 and "image/png" in output.data
             ):
                 output.metadata = nbformat.from_dict({"image/png": {"alt": output.data["text/plain"]}})
-            if output.get("name") == "stderr" and re.search(r"samples/s|font cache", output.text):
-                continue  # progress, which depends on the machine's speed
+            if output.get("name") == "stderr" and "font cache" in output.text:
+                continue  # matplotlib's notice on a new machine
             if outputs and "name" in output and outputs[-1].get("name") == output.name:
                 outputs[-1].text += output.text
             else:

@@ -1,6 +1,7 @@
 """`hpvlib lab`."""
 
 import os
+import re
 from pathlib import Path
 
 from ..reading import catalogue
@@ -26,8 +27,9 @@ def lab(folder: Path, solutions: bool, copy_only: bool) -> int:
             kept.append(target.name)
             continue
         target.parent.mkdir(parents=True, exist_ok=True)
+        data = source.read_bytes() if solutions or source.suffix != ".ipynb" else without_solutions(source)
         write_whole(
-            target, source.read_bytes() if solutions or source.suffix != ".ipynb" else without_solutions(source)
+            target, re.sub(rb"\[([^][]+)\]\(\.\./figures/[^)]+\)", rb"\1, which `hpvlib figures` writes,", data)
         )
         copied += 1
     print(f"Copied {copied} files to {folder}, {'with' if solutions else 'without'} solutions.")
