@@ -1,0 +1,60 @@
+import csv
+import io
+
+import pandas as pd
+import pytest
+import sympy
+from support import refused
+
+import hpvlib
+from hpvlib.showing.tables import as_csv
+
+
+@pytest.mark.parametrize(
+    "printed, value, same",
+    [
+        ("1.9", 1.9207, True),
+        ("1.90", 1.9207, False),
+        ("−.7945", -0.79452, True),
+        ("7,085,260", 7085260.4, True),
+        ("127,195,383", 127195385, False),
+        ("1.568e-5", 1.5684e-5, True),
+        ("1.568e-5", 1.5686e-5, False),
+        ("+", 0, False),
+        ("-", -1e-9, True),
+        ("1", float("nan"), False),
+    ],
+)
+def test_a_number_agrees_to_its_printed_digits(printed, value, same):
+    assert hpvlib.agrees(printed, value) is same
+
+
+@pytest.mark.parametrize("printed", [1.10, "1,10", "about 2", "nan"])
+def test_a_printed_number_must_be_plain_text(printed):
+    with refused("not a printed number"):
+        hpvlib.agrees(printed, 1.1)
+
+
+def test_each_check_can_come_out_either_way():
+    ledger, x = hpvlib.Ledger(), sympy.Symbol("x")
+    ledger.number("a", "", "", ["1.0", "2"], [1.04, 2.4])
+    ledger.number("b", "", "", ["1.0", "2"], [1.04, 2.6])
+    ledger.formula("c", "", "", (x + 1) ** 2, x**2 + 2 * x + 1)
+    ledger.formula("d", "", "", x, x * (1 + 1e-9))
+    ledger.statement("e", "", "", True, "")
+    ledger.statement("f", "", "", False, "")
+    ledger.undetermined("g", "", "", "No values.")
+    table = ledger.to_frame()
+    assert list(table["verdict"]) == [*["reproduced", "differs"] * 2, "supported", "refuted", "undetermined"]
+    assert as_csv(table).startswith(b"id,where,claim,printed,recomputed,verdict,note\n")
+
+
+def test_a_verdict_cannot_be_typed():
+    with refused("True or False"):
+        hpvlib.Ledger().statement("a", "", "", "supported", "")
+
+
+def test_text_stays_text_in_a_spreadsheet():
+    cells = ["=1+1", "@SUM(A1)", " +A1", "-beta*S", "-0.5", "-", -0.5]
+    rows = list(csv.reader(io.StringIO(as_csv(pd.DataFrame({"=title": cells})).decode())))
+    assert [row[0] for row in rows] == ["'=title", "'=1+1", "'@SUM(A1)", "' +A1", "'-beta*S", "-0.5", "-", "-0.5"]

@@ -1,0 +1,141 @@
+"""The committed notebooks and figures, read without running anything."""
+
+import ast
+import json
+import re
+from collections import Counter
+
+import pandas as pd
+import pytest
+from support import PAPERS, ROOT
+
+import hpvlib
+from hpvlib.reading.names import python_name
+from hpvlib.reading.settings import defaults
+from hpvlib.running.cli import notebook_names
+from hpvlib.running.gallery import gallery
+from hpvlib.running.kernels import read_notebook
+from hpvlib.running.refresh import all_notebooks, fingerprint
+
+NOTEBOOKS = {name: read_notebook(path) for name, path in all_notebooks().items()}
+NUMBER = r"(?<![\w.])(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e[-+]?\d+)?"
+SIGNS = "sign_beta sign_gamma sign_Delta sign_sigma"
+PRCC = "prcc_Lambda prcc_beta1 prcc_mu prcc_phi3 prcc_lambda3 prcc_delta_c prcc_tau1"
+# Whether each claim holds was also worked out apart from the notebooks. These expectations are model-labelled.
+EXPECTED = {
+    "mutwiwa_apima_2023": {
+        "files": "fig1 table1",
+        "reproduced": "disease_free elasticity_beta elasticity_kappa elasticity_alpha elasticity_gamma",
+        "differs": "r0_formula elasticity_rho elasticity_eta elasticity_mu",
+        "supported": "theorem_3_1",
+        "refuted": "theorem_4_1 theorem_5_1 theorem_6_1",
+    },
+    "goshu_abebe_2022": {
+        "files": "fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 fig9 table1",
+        "reproduced": f"{SIGNS} sign_mu",
+        "differs": "disease_free r0 r0_formula eigenvalues sign_delta",
+        "supported": "theorem_1 fig3 fig4 fig5 fig6 fig7 fig8 fig9",
+        "refuted": "endemic_state theorem_2 theorem_3 theorem_4 theorem_5 persists",
+    },
+    "mamo_2025": {
+        "files": "fig4 fig5 table1 table2 table3 table4",
+        "reproduced": "r_eff line critical_coverage girls elasticity_epsilon elasticity_eta elasticity_theta "
+        "elasticity_sigma elasticity_rho elasticity_delta elasticity_tau",
+        "differs": "r0 population equation_13 disease_free elasticity_gamma elasticity_alpha elasticity_phi "
+        "elasticity_lambda elasticity_q",
+        "supported": "theorem_1 theorem_2",
+        "refuted": "theorem_3 reproduction_number",
+    },
+    "malia_et_al_2022": {
+        "files": "fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 fig9 table1 table2",
+        "reproduced": "disease_free r0_split",
+        "differs": "r0_formula characteristic_polynomial prcc_alpha",
+        "supported": "positivity endemic_relations endemic_unique forward_bifurcation fig8 fig9",
+        "refuted": "theorem_1 theorem_2 endemic_unstable two_endemic_states persists endemic_quadratic",
+        "undetermined": PRCC,
+    },
+    "mutwiwa_et_al_2022": {
+        "files": "fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 fig9",
+        "reproduced": "r0_within r0_between r0_formula disease_free critical_theta2 centre_manifold_b",
+        "differs": "eigenvalue_4 centre_manifold_a",
+        "supported": "local_stability forward_bifurcation",
+        "refuted": "diffusion_sign threshold global_stability endemic_stable endemic_unique",
+        "undetermined": "fig2 fig3 fig4 fig5 fig6 fig7 fig8 fig9 bungoma",
+    },
+}
+
+
+def outputs(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_the_outputs_are_those_of_this_code_and_these_models(name):
+    assert NOTEBOOKS[name].metadata.hpvlib.outputs_of == fingerprint(NOTEBOOKS[name]), "Run make notebooks."
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_git_host_can_show_it(name):
+    notebook = NOTEBOOKS[name]
+    assert "widgets" not in notebook.metadata
+    assert not [o for o in outputs(notebook) if o.output_type == "error" or o.get("name") == "stderr"]
+    assert not re.search(r"widget-view|site-packages|/tmp/|/home/|\b0x[0-9a-f]{8}", json.dumps(notebook))
+    pictures = [output for output in outputs(notebook) if "image/png" in output.get("data", {})]
+    assert pictures
+    assert name.startswith("lab") or all(output.metadata["image/png"]["alt"] for output in pictures)
+    for link in re.findall(r"\]\(([^)#:]+)\)", "".join(c.source for c in notebook.cells if c.cell_type == "markdown")):
+        assert (all_notebooks()[name].parent / link).exists()
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_the_parameters_cell_holds_the_model_files_values(paper):
+    [cell] = [cell for cell in NOTEBOOKS[paper].cells if "parameters" in cell.metadata.get("tags", [])]
+    found = {line.targets[0].id: ast.literal_eval(line.value) for line in ast.parse(cell.source).body}
+    assert found == {python_name(name): v for name, v in defaults(hpvlib.load(paper)).items()} | {"output_dir": ""}
+    lines = [line for line in cell.source.splitlines() if line[:1] not in "#"]
+    assert [line for line in lines if line.count("=") != 1 or "  # " not in line] == []  # papermill trips on a second =
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_an_explorer_stands_as_a_picture(paper):
+    assert [o for o in outputs(NOTEBOOKS[paper]) if o.get("data", {}).get("text/plain", "").startswith("An explorer")]
+
+
+@pytest.mark.parametrize("name", notebook_names())
+def test_each_number_in_the_prose_stands_in_the_code_or_an_output(name):
+    """Small whole numbers, years and the numbers of sections are left out. Percentages and millions may be scaled."""
+    notebook = NOTEBOOKS[name]
+    shown = [text for output in outputs(notebook) for kind, text in output.get("data", {}).items() if "text" in kind]
+    shown += [output.get("text", "") for output in outputs(notebook)]
+    shown += [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+    captions = [o.metadata["image/png"]["alt"] for o in outputs(notebook) if "image/png" in o.get("data", {})]
+    shown = [text for text in shown if not any(caption[:40] in text for caption in captions)]
+    known = {float(text.replace(",", "")) for text in re.findall(NUMBER, " ".join(shown))}
+    prose = " ".join([*(cell.source for cell in notebook.cells if cell.cell_type == "markdown"), *captions])
+    prose = re.sub(r"\]\(.*?\)|doi:\S+|(§|Theorems? |Lemma )[\d.]+( and [\d.]+)?|\b(19|20)\d\d\b", "", prose)
+    typed = [text for text in re.findall(NUMBER, prose) if "." in text or len(text) > 2]
+    scales = (1, 100, 1e-3, 1e-6)
+    assert [text for text in typed if not any(hpvlib.agrees(text, v * scale) for v in known for scale in scales)] == []
+
+
+@pytest.mark.parametrize("paper", EXPECTED)
+def test_each_figure_table_and_verdict_is_there(paper):
+    folder, expected = ROOT / "figures" / paper, dict(EXPECTED[paper])
+    for name in expected.pop("files").split():
+        assert (folder / f"{name}.{'png' if name.startswith('fig') else 'csv'}").exists()
+    claims = pd.read_csv(folder / "claims.csv", index_col="id")["verdict"]
+    wanted = {id: verdict for verdict, ids in expected.items() for id in ids.split()}
+    assert {id: claims.get(id) for id in wanted} == wanted
+    assert json.loads((folder / "contents.json").read_bytes())["verdicts"] == Counter(claims)
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_each_figure_but_the_diagram_has_its_numbers_beside_it(paper):
+    bare = [path for path in (ROOT / "figures" / paper).glob("*.png") if not path.with_suffix(".csv").exists()]
+    assert len(bare) <= 1
+
+
+def test_the_gallery_is_up_to_date_and_shows_every_figure():
+    text = (ROOT / "figures" / "README.md").read_text(encoding="utf-8")
+    assert text == gallery(ROOT / "figures", notebook_names())
+    assert all(f"({path.parent.name}/{path.name})" in text for path in (ROOT / "figures").glob("*/*.png"))

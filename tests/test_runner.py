@@ -1,0 +1,135 @@
+import json
+import subprocess
+import sys
+
+import nbformat
+import pandas as pd
+import pytest
+from support import INPUTS, ROOT, command, snapshot
+
+from hpvlib.running.cli import main
+from hpvlib.running.drift import drift
+
+GOSHU, PROTECTION = "goshu_abebe_2022", "mutwiwa_apima_2023"
+
+
+@pytest.mark.parametrize(
+    "arguments, words",
+    [
+        ("goshu", f'Did you mean "{GOSHU}"'),
+        (f"{GOSHU} -p betta 1", 'Did you mean "beta"'),
+        (f"{GOSHU} -p beta abc", "not a number"),
+        (f"{GOSHU} -p beta nan", "not finite"),
+        (f"{GOSHU} -p beta -1e-3", "at least 0"),
+        (f"{GOSHU} -p gamma 1.5", "between 0 and 1"),
+        (f"{GOSHU} -p beta 1 -p β 2", "two values"),
+        (f"{GOSHU} -p S 1", "follows from N0"),
+        (f"{GOSHU} -p i0 0.99", "initial value of S"),
+        (f"{GOSHU} -p horizon 0", "above 0"),
+        (f"{GOSHU} --parameters none.csv", "none.csv"),
+        ("mamo_2025 -p reading contakt", 'Did you mean "contact"'),
+        ("mutwiwa_et_al_2022 -p theta2 5", 'only under the reading "frozen"'),
+        ("-p beta 1", "need one paper"),
+        ("comparison -p beta 1", "takes no parameters"),
+        ("--check", "holds no results"),
+    ],
+)
+def test_bad_input_is_refused_before_a_kernel_starts(tmp_path, monkeypatch, capsys, arguments, words):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(subprocess, "Popen", None)
+    assert main(["figures", *arguments.split()]) == 2
+    assert words in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["figures", "nobody"]])
+def test_help_and_a_wrong_name_import_nothing_heavy(tmp_path, arguments):
+    line = [sys.executable, "-X", "importtime", "-m", "hpvlib", *arguments]
+    imported = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True).stderr
+    assert "hpvlib.running.cli" in imported
+    assert not [name for name in ("numpy", "papermill", "nbformat") if name in imported]
+
+
+def test_the_calling_python_runs_whatever_kernels_are_installed(toys):
+    (kernel := toys.home / "jupyter" / "kernels" / "python3").mkdir(parents=True)
+    (kernel / "kernel.json").write_text(json.dumps({"argv": ["false"], "language": "python", "display_name": "x"}))
+    toys.notebook("paper", {}, "import sys; _ = pathlib.Path('python.txt').write_text(sys.executable)")
+    status, output = toys.run(env={"JUPYTER_PATH": str(toys.home / "jupyter")})
+    assert (status, (toys.out / "paper" / "python.txt").read_text()) == (0, sys.executable)
+    assert "TCP" not in output
+
+
+def test_notebooks_run_side_by_side(toys):
+    for name, other in ("one", "two"), ("two", "one"):
+        toys.notebook(name, {}, f"while not os.path.exists({str(toys.home / other)!r} + '.pid'): time.sleep(0.05)")
+    assert toys.run("--jobs", "2", "--timeout", "120")[0] == 0
+
+
+def test_check_names_the_file_and_row_and_writes_nothing(toys):
+    toys.notebook("paper", {"fig.csv": "t,I\n0,100\n1,50\n"})
+    toys.run()
+    (toys.out / "paper" / "fig.csv").write_text("t,I\n0,100.0001\n1,50.01\n")
+    before = snapshot(toys.out)
+    status, output = toys.run("--check")
+    assert status == 1
+    assert 'fig.csv, row 3 (1), column "I"' in output
+    assert snapshot(toys.out) == before
+
+
+@pytest.mark.parametrize(
+    "kept, fresh, drifted",
+    [
+        ("1,1e-9", "1.000001,1.000001e-9", False),
+        ("1,1e-9", "1,2e-9", True),
+        ("1,2\n1e-15,2", "1,2\n2e-15,2", False),
+        ("1,R0 is 0.11237.", "1,R0 is 0.11238.", False),
+        ("1,R0 is 0.11237.", "1,R0 is 0.11239.", True),
+        ("1,about 0.1", "1,about 0.2", True),
+        ("1,supported", "1,refuted", True),
+        ("1,", "1,0", True),
+        ("1,2", "1,2\n3,4", True),
+    ],
+)
+def test_the_tolerance_of_check(write, kept, fresh, drifted):
+    folders = [write(f"{name}/t.csv", f"a,b\n{rows}\n").parent for name, rows in (("fresh", fresh), ("kept", kept))]
+    assert bool(drift(*folders)) is drifted
+
+
+def test_a_second_run_changes_no_byte(tmp_path):
+    arguments = "figures", PROTECTION, "--format", "pdf", "svg"
+    notebooks = snapshot(ROOT / "notebooks")
+    assert command(*arguments, cwd=tmp_path).stdout.splitlines()[-1].startswith(f"{PROTECTION}: 8 figures, 1 table; 5")
+    first = snapshot(tmp_path)
+    assert {f"figures/{PROTECTION}/fig1.{kind}" for kind in ("png", "pdf", "svg")} <= first.keys()
+    assert command(*arguments, cwd=tmp_path).returncode == 0
+    assert snapshot(tmp_path) == first
+    assert all((ROOT / "notebooks" / name).read_bytes() == data for name, data in notebooks.items())
+
+
+def test_a_districts_values_change_the_figures_but_not_the_ledger(tmp_path):
+    file = INPUTS / "parameters" / "semicolons.csv"
+    values = "-p", "theta", "0.3", "-p", "N0", "50000", "-p", "b", "900"
+    result = command("figures", GOSHU, "--parameters", file, *values, cwd=tmp_path)
+    assert result.returncode == 0
+    assert "beta1 = 0.3  (semicolons.csv, cell B3" in result.stdout
+    assert [path.name for path in tmp_path.iterdir()] == ["results"]
+    ours = tmp_path / "results" / GOSHU
+    assert pd.read_csv(ours / "fig2.csv")["I_v"][0] == 5000
+    assert "S, theta = 0.3" in pd.read_csv(ours / "fig7.csv")
+    assert not [line for line in drift(ours, ROOT / "figures" / GOSHU) if "claims.csv" in line]
+    notebook = nbformat.read(ours / f"{GOSHU}.ipynb", 4)
+    top = next(cell.outputs[0].data["text/html"] for cell in notebook.cells if cell.get("outputs"))
+    assert "Changed from the paper" in top
+    assert "R0 = 0.11237" in top
+
+
+def test_plain_papermill(tmp_path):
+    def papermill(*values):
+        line = [sys.executable, "-m", "papermill", ROOT / "notebooks" / f"{GOSHU}.ipynb", "out.ipynb", *values]
+        return subprocess.run(line, cwd=tmp_path, capture_output=True, encoding="utf-8")
+
+    misspelt = papermill("-p", "thetta", "0.5")
+    assert misspelt.returncode == 1
+    assert 'Did you mean "theta"' in misspelt.stderr
+    assert papermill("-p", "theta", "0.5", "-p", "lambda_", "0.04", "-p", "output_dir", "here").returncode == 0
+    assert json.loads((tmp_path / "here" / "contents.json").read_bytes())["changes"] == "θ = 0.5, λ = 0.04"

@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+from support import INPUTS, refused, sir
+
+import hpvlib
+from hpvlib.computing.outlook import outlook
+
+PROTECTION = hpvlib.load("mutwiwa_apima_2023")
+BISTABLE = PROTECTION.with_values(kappa=4.5 / 0.31, eta=0.5, rho=0.9)
+
+
+def example(name):
+    return hpvlib.load(next(INPUTS.glob(f"*/{name}.toml")))
+
+
+@pytest.mark.parametrize(
+    "model, states, stable",
+    [
+        (sir(), [[1000, 0, 0], [240, 760 / 6, 3800 / 6]], [False, True]),
+        (example("shares"), [[1, 0], [0.375, 0.625]], [False, True]),
+        (example("logistic"), [[0, 0], [1000, 0], [500, 50]], [False, False, True]),
+        (example("susceptibles_eliminated"), [[0], [0.5]], [False, True]),
+        (example("two_totals"), [[1000, 0, 10000, 0], [700, 300, 62500 / 7, 7500 / 7]], [False, True]),
+    ],
+    ids=["sir", "shares", "logistic", "sis", "two totals"],
+)
+def test_states_and_stability_in_closed_form(model, states, stable):
+    found = hpvlib.equilibria(model)
+    assert found[list(model.states)].to_numpy() == pytest.approx(np.array(states))
+    assert list(found["stable"]) == stable
+
+
+def test_a_state_that_only_counts_hides_nothing():
+    found = hpvlib.equilibria(example("leaky_vaccine"))
+    assert list(found["stable"]) == [False, True]
+    assert found["cases"].isna().all()
+
+
+def test_a_continuum_is_announced():
+    with pytest.warns(UserWarning, match="continuum"):
+        assert hpvlib.equilibria(example("closed_sir")).attrs["continuum"]
+
+
+def test_both_endemic_states_of_a_bistable_model_solve_its_quadratic():
+    v = BISTABLE.values
+    s, k, g = 1 - v["rho"], v["gamma"] + v["alpha"] + v["mu"], 1 + v["gamma"] / (v["nu"] + v["mu"])
+    middle = g * (v["mu"] + s * v["eta"]) + s * (k - 4.5)
+    forces = np.roots([g * s, middle, k * (v["mu"] + v["eta"]) - 4.5 * (v["mu"] + s * v["eta"])])
+    found = hpvlib.equilibria(BISTABLE)
+    assert list(hpvlib.evaluate(BISTABLE, "lambda", found)) == pytest.approx([0, *sorted(forces)])
+    assert list(found["stable"]) == [True, False, True]
+
+
+def test_the_coefficients_of_sir():
+    turn = hpvlib.bifurcation(sir(), "beta")
+    assert (turn.critical, turn.b, turn.direction) == (pytest.approx(0.12), pytest.approx(1), "forward")
+    assert list(turn.right) == pytest.approx([-6, 1, 5])
+    assert turn.a == pytest.approx(-2 * 0.12 * 6 / 1000)
+
+
+def test_the_direction_follows_the_exact_condition():
+    seen = set()
+    for _, v in hpvlib.sample({"eta": (0.01, 1), "rho": (0.3, 0.99), "alpha": (0.1, 2)}, 30).iterrows():
+        s, k, mu = 1 - v.rho, 0.1271 + v.alpha + 0.05393, 0.05393
+        backward = k * s * (1 - s) * v.eta / (mu + s * v.eta) ** 2 > 1 + 0.1271 / (0.1 + mu)
+        turn = hpvlib.bifurcation(PROTECTION.with_values(**v), "kappa")
+        assert turn.direction == ("backward" if backward else "forward")
+        assert turn.critical == pytest.approx(k * (mu + v.eta) / (0.31 * (mu + s * v.eta)))
+        seen.add(turn.direction)
+    assert len(seen) == 2
+
+
+def test_a_bifurcation_within_conserved_totals():
+    turn = hpvlib.bifurcation(example("two_totals"), "a")
+    assert (turn.critical, turn.direction) == (pytest.approx(0.1 / 10**0.5), "forward")
+
+
+def test_no_bifurcation():
+    with refused("doesn't cross 1"):
+        hpvlib.bifurcation(sir(), "N0")
+    with refused("not a simple eigenvalue"):
+        hpvlib.bifurcation(example("closed_sir"), "beta")
+
+
+@pytest.mark.parametrize(
+    "model, verdict, reason",
+    [
+        (sir(), "persists", "stable"),
+        (sir(parameters={"beta": 0.1}), "dies out", "below 1"),
+        (sir(parameters={"beta": 0.12}), "at the threshold", ""),
+        (example("closed_sir"), "dies out after an outbreak", ""),
+        (example("infected_immigrants"), "persists", ""),
+        (BISTABLE.with_initial(S=5000, P=5000, I_h=5000, C=0), "depends on the start", "From this start it persists"),
+        (BISTABLE.with_initial(S=1800, P=16700, I_h=10, C=0), "depends on the start", "From this start it dies out"),
+        (hpvlib.load("mamo_2025"), "persists", ""),
+        (hpvlib.load("mutwiwa_et_al_2022").with_values(gamma=0.08), "depends on the start", ""),
+    ],
+)
+def test_the_verdict_does_not_mislead(model, verdict, reason):
+    view = outlook(model)
+    assert view.verdict == verdict
+    assert reason in view.reason

@@ -1,0 +1,74 @@
+"""Tiny notebooks for testing the runner, and a way to run `hpvlib` on them."""
+
+import os
+import subprocess
+import sys
+import time
+
+import nbformat
+from support import ROOT
+
+DRIVER = """
+import pathlib, signal, sys
+from hpvlib.reading import catalogue
+from hpvlib.running.cli import main
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background starts with Ctrl-C ignored
+catalogue.NOTEBOOKS = pathlib.Path("notebooks").resolve()
+sys.exit(main())
+"""
+
+
+class Toys:
+    def __init__(self, home):
+        self.home, self.out = home, home / "figures"
+        (home / "notebooks").mkdir(parents=True)
+
+    def notebook(self, name, files, then="pass"):
+        """It writes `files`, leaves its kernel's process id in NAME.pid, and runs `then`."""
+        sources = [
+            "output_dir = ''",
+            "import os, pathlib, time\n"
+            f"for name, text in {files!r}.items(): pathlib.Path(output_dir, name).write_text(text)\n"
+            f"_ = pathlib.Path({str(self.home / name)!r} + '.pid').write_text(str(os.getpid()))",
+            then,
+        ]
+        cells = [nbformat.v4.new_code_cell(source, id=f"c{i}") for i, source in enumerate(sources)]
+        cells[0].metadata.tags = ["parameters"]
+        nbformat.write(nbformat.v4.new_notebook(cells=cells), self.home / "notebooks" / f"{name}.ipynb")
+        (self.home / f"{name}.pid").unlink(missing_ok=True)
+
+    def start(self, *arguments, env=None, **options):
+        return subprocess.Popen(
+            [sys.executable, "-c", DRIVER, "figures", *arguments],
+            cwd=self.home,
+            env=os.environ | {"PYTHONPATH": str(ROOT)} | (env or {}),
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            **options,
+        )
+
+    def run(self, *arguments, **options):
+        return finish(self.start(*arguments, **options))
+
+    def kernel(self, name):
+        """The process id of a notebook's kernel, once its files are written."""
+        path = self.home / f"{name}.pid"
+        return int(eventually(lambda: path.exists() and path.read_text()))
+
+
+def finish(process):
+    try:
+        output = process.communicate(timeout=180)[0]
+    finally:
+        process.kill()
+    assert "Traceback" not in output
+    return process.returncode, output
+
+
+def eventually(condition):
+    for _ in range(2400):
+        if result := condition():
+            return result
+        time.sleep(0.05)
+    raise AssertionError("it never happened")
