@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from support import refused, worst_error
+from support import refused, sir, worst_error
 
 import hpvlib
 
@@ -61,6 +61,14 @@ def test_coupling_both_ways_against_a_hand_written_system():
     exact = solve_ivp(rates, T[[0, -1]], start, "DOP853", T, rtol=1e-12, atol=1e-14).y
     assert worst_error(hpvlib.simulate_fields(model, T)["V"], exact[:-1].T) < 1e-6
     assert worst_error(hpvlib.simulate(model, T)["I"], exact[-1]) < 1e-6
+
+
+def test_a_field_that_returns_from_a_deep_trough():
+    """Uniform fields must follow the ordinary model, which another test holds to a second method."""
+    plain = sir(parameters={"beta": 30, "gamma": 10})
+    spread = sir(parameters=dict(plain.values), diffusion=dict.fromkeys("SIR", 1), space={"length": 1, "cells": 4})
+    times = np.linspace(0, 50, 201)
+    assert worst_error(hpvlib.simulate(spread, times), hpvlib.simulate(plain, times)) < 1e-6
 
 
 def test_negative_diffusion_is_ill_posed():

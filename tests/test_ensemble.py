@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.integrate import solve_ivp
-from support import refused, sir, worst_error
+from support import INPUTS, refused, sir, worst_error
 
 import hpvlib
 from hpvlib.computing import ensembles
@@ -32,6 +32,15 @@ def test_hard_and_stiff_samples_among_ten_thousand_easy_ones():
     assert (runs.values.shape, runs.states, runs.failed) == ((10_000, 41, 3), ("S", "I", "R"), {})
     for row in [*hard, *range(0, 10_000, 1000), 9999]:
         assert worst_error(runs.values[row], exact(**samples.loc[row])) < 1e-6
+
+
+@pytest.mark.parametrize("path", sorted(INPUTS.glob("[km]*/*.toml")), ids=lambda path: path.stem)
+def test_times_inside_a_long_step_are_as_accurate_as_its_ends(path):
+    """A lone sample has no harder one to keep its steps short."""
+    model = hpvlib.load(path)
+    times = np.linspace(0, 4 * model.horizon, 201)
+    run = hpvlib.ensemble(model, pd.DataFrame([dict(model.values)]), times).values[0]
+    assert worst_error(run, hpvlib.simulate(model, times)[list(model.states)]) < 1e-6
 
 
 def test_failures_are_reported_by_row_and_the_rest_kept():

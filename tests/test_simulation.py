@@ -57,6 +57,14 @@ def test_a_stiff_model():
     assert worst_error(hpvlib.simulate(model, t)["I"], np.exp(-t)) < 1e-6
 
 
+def test_shares_stay_shares_where_rounding_alone_would_pull_them_apart():
+    model, t = hpvlib.load(INPUTS / "models" / "shares.toml"), np.linspace(0, 2000, 201)
+    infected = 0.625 / (1 + 61.5 * np.exp(-0.5 * t))
+    exact = np.column_stack([1 - infected, infected])
+    assert worst_error(hpvlib.simulate(model, t), exact) < 1e-6
+    assert worst_error(hpvlib.ensemble(model, hpvlib.sample({"beta": (1, 1)}, 2), t).values[1], exact) < 1e-6
+
+
 def test_an_epidemic_that_ends_never_dips_below_zero():
     assert hpvlib.simulate(hpvlib.load(INPUTS / "models" / "closed_sir.toml"), np.linspace(0, 5000)).min().min() >= 0
 

@@ -19,7 +19,7 @@ def evaluate(function: Function, y: np.ndarray, t: Any = 0.0) -> np.ndarray:
 
 
 def linearise(
-    function: Function, y: np.ndarray, columns: Sequence[int], t: float = 0.0, step: float = 1e-100
+    function: Function, y: np.ndarray, columns: Sequence[int], t: Any = 0.0, step: float = 1e-100
 ) -> tuple[np.ndarray, np.ndarray]:
     """Values [row, point] and derivatives [point, row, column].
 

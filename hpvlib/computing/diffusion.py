@@ -4,11 +4,12 @@ import numpy as np
 
 from ..reading.compiler import ON_ARRAYS
 from ..reading.model import Model
-from .calculus import linearise
+from .calculus import growth_rates, linearise
 from .solver import Problem
 
 # Taking the real part hides the mean from a complex step, which keeps the Jacobian banded.
 ON_GRID = ON_ARRAYS | {"mean": lambda field: field.real.sum() / field.size}
+STEPS_TRUSTED = 1500  # diffusion damps errors: in our trials they stay under a tenth of steps × tolerance
 
 
 class Grid:
@@ -69,5 +70,14 @@ class Grid:
             band[width + count, : size - count] += exchange
             return band
 
+        def stays_down(run: np.ndarray, times: np.ndarray, depth: float) -> bool:
+            """Whether the states that are low somewhere would shrink, even with the others at their highest."""
+            y = self.unpack(run)
+            low = y.min(axis=2) < depth
+            with np.errstate(all="ignore"):
+                point = np.where(low, 0, y.max(axis=2))
+                _, slopes = linearise(self.system.rates(model._vector), point, range(len(y)), times)
+            return bool((growth_rates(np.where(low.T[:, :, None] & low.T[:, None, :], slopes, 0)) <= 0).all())
+
         names = [*self.system.fields] * len(self.x) + [model.states[i] for i in others]
-        return Problem(rates, names, {"Dfun": jacobian, "ml": width, "mu": width}, steps_trusted=1000)
+        return Problem(rates, names, {"Dfun": jacobian, "ml": width, "mu": width}, STEPS_TRUSTED, stays_down)

@@ -15,12 +15,12 @@ from tqdm import tqdm
 from ..reading.errors import ModelError, within_limit
 from ..reading.model import Model
 from .batch import Batch, checked_samples
-from .simulation import checked_times, states_at
+from .simulation import checked_times, shares, states_at
 from .stepping import step_together
 
 Reducer = Callable[[np.ndarray], ArrayLike]
 Chunk = tuple[np.ndarray, dict[Hashable, str]]
-CHUNK_STATES = 7_500  # samples × states: small enough for the processor's cache
+CHUNK_STATES = 15_000  # samples × states: enough to pay for Python, and few enough for the processor's cache
 CHUNK_VALUES = 4_000_000
 CHUNKS_IN_FLIGHT = 256
 QUIET_SECONDS = 3  # before a progress bar shows
@@ -106,6 +106,8 @@ def _run_chunk(model: Model, samples: pd.DataFrame, times: np.ndarray, reduce: R
         with np.errstate(all="ignore"):
             start = np.where(batch.sound, batch.start, np.nan)
             done = step_together(model._system.rates(batch.p), start, times, out)
+            for group in shares(model, model._start):  # a single run holds their sum; see `shares`
+                done &= np.abs(out[-1, group].sum(axis=0) - 1) < 1e-10
     failed = {}
     for i in np.flatnonzero(~done).tolist():
         try:

@@ -16,6 +16,7 @@ from ..reading.sections import table
 from ..reading.system import System
 from .calculus import PROBES, evaluate
 from .diffusion import Grid
+from .flows import structure
 from .solver import Problem, UndefinedRate
 
 Changes = Mapping[float, Mapping[str, float]]
@@ -88,7 +89,7 @@ def _stages(model: Model, times: np.ndarray, changes: Changes | None) -> list[tu
         wanted = times[times.searchsorted(begin) : times.searchsorted(end)]
         # Times within rounding of the start would upset the solver.
         clock = np.where(wanted <= begin * (1 + 1e-14), begin, wanted)
-        problem = grid.problem(stage) if grid else Problem(_float_rates(stage), model.states)
+        problem = grid.problem(stage) if grid else Problem(_float_rates(stage, y), model.states)
         run, stops = _solve(stage, problem, y, clock, begin, min(end, times[-1]), grid)
         y = run[-1]
         run = run[stops.searchsorted(clock)]
@@ -96,12 +97,36 @@ def _stages(model: Model, times: np.ndarray, changes: Changes | None) -> list[tu
     return results
 
 
-def _float_rates(model: Model) -> Any:
+def shares(model: Model, y: np.ndarray) -> list[list[int]]:
+    """The groups of states that add up to 1 at `y`, and that the equations keep so.
+
+    In such models a sum slightly off 1 often drifts further, so that rounding alone can ruin a long run.
+    """
+    if y.max() > 1 or y.sum() < 1 - 1e-12:
+        return []
+    groups = [group for group in structure(model._system).groups if len(group) > 1 and abs(y[group].sum() - 1) < 1e-9]
+    points = PROBES[: len(y)].copy()
+    for group in groups:
+        points[group] /= points[group].sum(axis=0)
+    with np.errstate(all="ignore"):
+        rates = evaluate(model._system.rates(model._vector), points)
+    return [group for group in groups if (np.abs(rates[group].sum(axis=0)) < 1e-13 * np.abs(rates).max()).all()]
+
+
+def _float_rates(model: Model, start: np.ndarray) -> Any:
     try:
-        return model._system.float_rates(model._vector.tolist())
+        rates = model._system.float_rates(model._vector.tolist())
     except (ArithmeticError, ValueError):  # numpy carries on with inf or nan, and the run reports it
         with np.errstate(all="ignore"):
             return model._system.rates(model._vector)
+
+    def at_whole_shares(y: np.ndarray, t: float) -> Any:
+        y = y.copy()
+        for group in groups:
+            y[group] /= y[group].sum()
+        return rates(y, t)
+
+    return at_whole_shares if (groups := shares(model, start)) else rates
 
 
 def _schedule(model: Model, changes: Changes, last: float) -> list[tuple[float, Model]]:

@@ -33,15 +33,25 @@ def noise_floor(start: np.ndarray) -> np.ndarray:
 
 @dataclass
 class Problem:
-    """y' = rates(y, t). `names` labels the entries of y, and `options` go to odeint."""
+    """y' = rates(y, t). `names` labels the entries of y, and `options` go to odeint.
+
+    Following a dying state all the way down doubles the work. `stays_down(run, times, depth)`, where given,
+    says that nothing below `depth` could have grown again, and so lets a quicker run stand.
+    """
 
     rates: Callable[[np.ndarray, float], Any]
     names: Sequence[str]
     options: dict[str, Any] = field(default_factory=dict)
     steps_trusted: int = STEPS_TRUSTED
+    stays_down: Callable[[np.ndarray, np.ndarray, float], bool] | None = None
 
     def solve(self, start: np.ndarray, times: np.ndarray) -> np.ndarray:
         """The run [time, entry] from `start` at times[0]: finite, non-negative and accurate."""
+        if self.stays_down:
+            floor = float(noise_floor(start))
+            run, steps = self.attempt(self.rates, start, times, RTOL, floor, self.steps_trusted)
+            if run is not None and steps <= self.steps_trusted and self.stays_down(run, times, 1e8 * floor):
+                return self._non_negative(run, times)
         rates, atol, limit = self.rates, absolute_tolerance(start), 20_000
         run, steps = self.attempt(rates, start, times, RTOL, atol, limit)
         if run is None:  # go again, gently and watchfully

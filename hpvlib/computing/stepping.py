@@ -11,52 +11,62 @@ from scipy.integrate import DOP853 as RK
 from .calculus import Function
 from .solver import absolute_tolerance
 
-RTOL = 1e-9
+TOTAL, TIGHTEST, LOOSEST = 1e-6, 1e-9, 5e-8  # a step may have its share of TOTAL, within these limits
 PATIENCE, MOST_STEPS = 100, 600
-# Rows of weights for the 16 slopes: 12 stages, the step itself, and 3 stages for interpolation.
-WEIGHTS = np.zeros((16, 16))
-WEIGHTS[:12, :12], WEIGHTS[12, :12], WEIGHTS[13:] = RK.A, RK.B, RK.A_EXTRA
-ERRORS = np.array([RK.E5, RK.E3])
-FIRST, LAST = np.eye(16)[[0, 12]]
-DENSE = np.vstack([WEIGHTS[12], FIRST - WEIGHTS[12], 2 * WEIGHTS[12] - FIRST - LAST, RK.D])
+# Rows of weights for 17 slopes: 12 stages, the step itself, 3 stages for interpolation, and one that checks it.
+WEIGHTS, (FIRST, LAST, CHECK) = np.zeros((17, 17)), np.eye(17)[[0, 12, 16]]
+WEIGHTS[:12, :12], WEIGHTS[12, :12], WEIGHTS[13:16, :16] = RK.A, RK.B, RK.A_EXTRA
+DENSE = np.vstack([WEIGHTS[12], FIRST - WEIGHTS[12], 2 * WEIGHTS[12] - FIRST - LAST, np.pad(RK.D, [(0, 0), (0, 1)])])
+
+
+def between(x: np.ndarray) -> np.ndarray:
+    """The slopes' weights at shares `x` of a step."""
+    return np.cumprod(np.where(np.arange(7) % 2, 1 - x[:, None], x[:, None]), axis=1) @ DENSE
+
+
+# The method's own estimates don't cover points inside a step, which can be a thousand times worse. So the
+# third compares the interpolant's slope with the true one (Enright 1989). In trials, 30 kept errors under 4e-7.
+PROBE = between(np.array([0.65 + 1e-30j]))[0]  # a complex step gives the slope too
+WEIGHTS[16] = PROBE.real
+ERRORS = np.array([np.pad(RK.E5, (0, 4)), np.pad(RK.E3, (0, 4)), (1e30 * PROBE.imag - CHECK) / 30])
 
 
 def step_together(rates: Function, start: np.ndarray, times: np.ndarray, out: np.ndarray) -> np.ndarray:
     """Fill out[time, state, sample], and return which samples were finished. `rates` must not use t."""
-    stack = np.zeros((17, *start.shape))  # the state, then the slopes
-    flat, stack[0] = stack.reshape(17, -1), start
+    stack, table = np.zeros((18, *start.shape)), np.ones((17, 18))  # the state, then the slopes; and their weights
+    flat, stack[0] = stack.reshape(18, -1), start
     atol, alive = absolute_tolerance(start), np.ones(start.shape[1], bool)
 
-    def stage(i: int, h: float) -> np.ndarray:
-        point = (np.append(1, h * WEIGHTS[i, :i]) @ flat[: i + 1]).reshape(start.shape)
+    def stage(i: int) -> np.ndarray:
+        point = (table[i, : i + 1] @ flat[: i + 1]).reshape(start.shape)
         for row, rate in zip(stack[i + 1], rates(point, 0.0)):
             row[:] = rate
         return point
 
-    stage(0, 0)
+    stage(0)
     t, h, done = 0.0, times[-1] / 500, 0
     for attempt in range(MOST_STEPS):
         h = min(h, times[-1] - t)
-        for i in range(1, 13):
-            ahead = stage(i, h)
-        scale = atol + RTOL * np.maximum(np.abs(stack[0]), np.abs(ahead))
-        fifth, third = np.abs((ERRORS @ flat[1:14]).reshape(2, *start.shape) / scale).max(axis=1)
-        error = h * fifth**2 / np.sqrt(fifth**2 + 0.01 * third**2 + 1e-300)
+        table[:, 1:] = h * WEIGHTS
+        for i in range(1, 17):
+            point = stage(i)
+            if i == 12:
+                ahead = point
+        rtol = np.clip(TOTAL * h / (times[-1] or 1), TIGHTEST, LOOSEST)
+        scale = atol + rtol * np.maximum(stack[0], ahead)
+        fifth, third, inside = np.abs((ERRORS @ flat[1:]).reshape(3, *start.shape) / scale).max(axis=1)
+        error = h * np.maximum(fifth**2 / np.sqrt(fifth**2 + 0.01 * third**2 + 1e-300), inside)
         alive &= np.isfinite(error) | (attempt < 3)
-        worst = np.nan_to_num(error, nan=np.inf).max(where=alive, initial=0)
+        worst = np.fmin(error, np.inf).max(where=alive, initial=0)
         if attempt > PATIENCE and times[-1] - t > 0.5 * h * (MOST_STEPS - attempt):
             alive &= error < 1e-3 * worst
         if worst <= 1:
             reached = len(times) if h == times[-1] - t else times.searchsorted(t + h, "right")
-            if reached > done:
-                for i in range(13, 16):
-                    stage(i, h)
-                x = (times[done:reached, None] - t) / (h or 1)
-                weights = h * np.cumprod(np.where(np.arange(7) % 2, 1 - x, x), axis=1) @ DENSE
-                np.matmul(np.hstack([np.ones_like(x), weights]), flat, out=out[done:reached].reshape(len(x), -1))
+            weights = np.insert(h * between((times[done:reached] - t) / (h or 1)), 0, 1, axis=1)
+            np.matmul(weights, stack.swapaxes(0, 1), out=out[done:reached].swapaxes(0, 1))
             alive &= (ahead >= 0).all(axis=0)
             t, done, stack[0], stack[1] = t + h, reached, ahead, stack[13]
         if done == len(times) or not alive.any():
             return alive & (out.min(axis=(0, 1)) >= 0)
-        h *= np.clip(0.85 * (worst + 1e-30) ** -0.125, 0.1, 6)
+        h *= np.clip(0.9 * (worst + 1e-30) ** -0.125, 0.1, 6)
     return np.zeros_like(alive)

@@ -2,11 +2,13 @@
 
 The generated source holds only our own variable names, operators and floats, so nothing that a user
 typed is run. It has two stages: `bind(parameters)` works out once whatever doesn't vary, and returns
-`function(states, t)`. Shared products are computed once.
+`function(states, t)`. Shared products are computed once, and like terms are collected.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
@@ -37,6 +39,7 @@ def compile_trees(
     known = {name: f"p{i}" for i, name in enumerate(parameters)}
     known |= {name: f"v{i}" for i, name in enumerate(variables)} | {"t": "v_t"}
     lines: dict[str, str] = {}  # source -> variable; those that vary start with "v"
+    scaled: dict[str, tuple[str, str]] = {}  # variable -> the fixed factor and the one variable that it multiplies
 
     def assign(source: str, *operands: str) -> str:
         varies = any(operand.startswith("v") for operand in operands)
@@ -58,17 +61,36 @@ def compile_trees(
             return assign(f"{node.value}({','.join(parts)})", *parts)
         if node.kind == "power":
             return assign(f"pow({parts[0]},{parts[1]})", *parts)
-        pairs = sorted(zip(node.value, parts))
+        pairs = sorted(collected(zip(node.value, parts)) if node.kind == "sum" else zip(node.value, parts))
         fixed = [pair for pair in pairs if pair[1][0] != "v"]
         varying = [pair for pair in pairs if pair[1][0] == "v"]
         lead = "+" if node.kind == "sum" else "*"
-        return chain([(lead, chain(fixed)), *varying] if fixed and varying else pairs)
+        result = chain([(lead, chain(fixed)), *varying] if fixed and varying else pairs)
+        if fixed and [sign for sign, _ in varying] == ["*"]:
+            scaled[result] = chain(fixed), varying[0][1]
+        return result
+
+    def collected(terms: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
+        """a*S - b*S as (a - b)*S."""
+        alike = defaultdict(list)
+        for sign, term in terms:
+            alike[scaled[term][1] if term in scaled else term].append((sign, term))
+        for variable, group in alike.items():
+            if len(group) > 1 and all(term in scaled for _, term in group):
+                group = [("+", chain([("*", chain([(s, scaled[term][0]) for s, term in group])), ("*", variable)]))]
+            yield from group
 
     def define(name: str) -> str:
         known[name] = emit(definitions[name])
         return known[name]
 
     results = [emit(tree) for tree in trees]
+    needed = set(results)
+    for code, name in reversed(list(lines.items())):
+        if name in needed:
+            needed.update(re.findall(r"\w+", code))
+        else:
+            del lines[code]
     unpacked = "y.tolist()" if functions is ON_FLOATS else "y"
     source = [
         "def bind(p):",
