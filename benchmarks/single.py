@@ -77,8 +77,8 @@ def slider() -> Iterator[Row]:
         values = itertools.cycle([*np.linspace(0.75, 0, 16), *np.linspace(0.05, 1, 20), 0.95, 0.9, 0.85, 0.8])
         return lambda: setattr(control, "value", next(values))
 
-    peer = ipywidgets.interactive(draw, theta=ipywidgets.FloatSlider(0.8, min=0, max=1))
     with contextlib.redirect_stdout(io.StringIO()):  # outside a notebook, interact clears the terminal
+        peer = ipywidgets.interactive(draw, theta=ipywidgets.FloatSlider(0.8, min=0, max=1))
         mine, theirs = interleaved([dragging(explorer.sliders["theta"]), dragging(peer.children[0])], 80)
     if len(set(pictures)) < 20:
         raise SystemExit("The peer drew nothing.")

@@ -110,7 +110,7 @@ def test_each_number_in_the_prose_stands_in_the_code_or_an_output(name):
     shown += [cell.source for cell in notebook.cells if cell.cell_type == "code"]
     captions = [o.metadata["image/png"]["alt"] for o in outputs(notebook) if "image/png" in o.get("data", {})]
     shown = [text for text in shown if not any(caption[:40] in text for caption in captions)]
-    known = {float(text.replace(",", "")) for text in re.findall(NUMBER, " ".join(shown))}
+    known = {float(text.replace(",", "")) for text in re.findall(NUMBER, re.sub(r"(?<=\d)_(?=\d)", "", " ".join(shown)))}
     prose = " ".join([*(cell.source for cell in notebook.cells if cell.cell_type == "markdown"), *captions])
     prose = re.sub(r"\]\(.*?\)|doi:\S+|(§|Theorems? |Lemma )[\d.]+( and [\d.]+)?|\b(19|20)\d\d\b", "", prose)
     typed = [text for text in re.findall(NUMBER, prose) if "." in text or len(text) > 2]

@@ -1,0 +1,22 @@
+# micromamba create -f environment.yml, or conda env create -f environment.yml, from the project's folder.
+name: hpvlib
+channels: [conda-forge, nodefaults]
+dependencies:
+  - python>=3.11,<3.14
+  - filelock>=3.13
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - matplotlib-base>=3.9
+  - nbconvert-core>=7.16
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2.2
+  - papermill>=2.6
+  - pyyaml>=6.0.1
+  - scipy>=1.13
+  - sympy>=1.13
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - .[sbml]
