@@ -107,10 +107,11 @@ def test_each_number_in_the_prose_stands_in_the_code_or_an_output(name):
     notebook = NOTEBOOKS[name]
     shown = [text for output in outputs(notebook) for kind, text in output.get("data", {}).items() if "text" in kind]
     shown += [output.get("text", "") for output in outputs(notebook)]
-    shown += [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+    code = ast.parse("\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code"))
+    shown += [str(node.value) for node in ast.walk(code) if isinstance(node, ast.Constant)]
     captions = [o.metadata["image/png"]["alt"] for o in outputs(notebook) if "image/png" in o.get("data", {})]
     shown = [text for text in shown if not any(caption[:40] in text for caption in captions)]
-    known = {float(text.replace(",", "")) for text in re.findall(NUMBER, re.sub(r"(?<=\d)_(?=\d)", "", " ".join(shown)))}
+    known = {float(text.replace(",", "")) for text in re.findall(NUMBER, " ".join(shown))}
     prose = " ".join([*(cell.source for cell in notebook.cells if cell.cell_type == "markdown"), *captions])
     prose = re.sub(r"\]\(.*?\)|doi:\S+|(§|Theorems? |Lemma )[\d.]+( and [\d.]+)?|\b(19|20)\d\d\b", "", prose)
     typed = [text for text in re.findall(NUMBER, prose) if "." in text or len(text) > 2]

@@ -35,7 +35,7 @@ def sheets(path: Path) -> list[Sheet]:
         raise ModelError("this is an old .xls file, or a protected one. Save it as .xlsx or as CSV.")
     text = decode(data)
     if path.suffix.lower() in (".yaml", ".yml", ".json"):
-        return [_yaml(text)]
+        return [_yaml(text.replace("\xa0", " "))]
     lines = ["" if line.lstrip().startswith("#") or re.match(r'"?sep=', line) else line for line in text.split("\n")]
     if all(re.fullmatch(r'\s*("([^"]|"")*")?[,;\s]*', line) for line in lines):  # a sheet with all in one column
         lines = [line.strip(",; \t")[1:-1].replace('""', '"') for line in lines]
