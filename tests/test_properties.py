@@ -53,7 +53,7 @@ def test_any_table_gives_values_or_a_refusal(cells):
 
 @settings(max_examples=60)
 @given(st.sampled_from("SIR"), ARITHMETIC)
-@pytest.mark.filterwarnings("ignore:.*continuum")
+@pytest.mark.filterwarnings("ignore:.*steady state")
 def test_any_equation_gives_finite_answers_or_a_refusal(state, term):
     for analysis in (hpvlib.r0, lambda model: hpvlib.simulate(model, [0, 1]), hpvlib.proofread, hpvlib.equilibria):
         with suppress(hpvlib.ModelError):

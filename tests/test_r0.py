@@ -112,6 +112,17 @@ def test_elasticities_against_calculus():
     assert dict(hpvlib.elasticities(sir())) == pytest.approx({"N0": 0, "beta": 1, "gamma": -5 / 6, "mu": -1 / 6})
 
 
+def test_a_total_that_only_one_sample_keeps():
+    """The starts add up to H, so at that value alone the number of hosts never changes."""
+    model = example("vector").with_initial(S_h=999).with_values(M=1e7, a=0.003)
+    assert hpvlib.elasticities(model)["H"] == pytest.approx(-0.5, abs=1e-6)
+
+
+def test_a_virus_that_is_used_up_in_infecting():
+    equations = {"T": "1 - T - 2*T*V", "I": "2*T*V - I", "V": "9*I - V - 2*T*V"}
+    assert hpvlib.r0(hpvlib.Model(equations, {}, ["I", "V"], {"T": 1, "V": 0.1})) == pytest.approx(9 * 2 / 3)
+
+
 def test_an_elasticity_on_a_bound():
     model = hpvlib.load("mutwiwa_apima_2023").with_values(rho=1)
     assert hpvlib.elasticities(model)["rho"] == pytest.approx(-0.0025 / 0.05393, rel=1e-6)

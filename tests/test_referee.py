@@ -9,6 +9,7 @@ KINDS = {
     "vector": 3,
     "crowded": 2 / 0.8,
     "strains": 3,
+    "virus": 3,
     "stages": (2.7 + 4 / 0.145 * (0.11 + 0.76 * 0.12 / 1.325)) / 4.025,
     "reservoir": (0.1 + 0.005 * 10 / 0.25) / 0.2,
 }
@@ -28,7 +29,7 @@ def slips(model):
 
 
 @pytest.mark.parametrize("name", KINDS)
-def test_r0_in_closed_form_and_a_forward_bifurcation(name):
+def test_r0_in_closed_form_and_one_stable_state(name):
     model = kind(name)
     assert hpvlib.r0(model) == pytest.approx(KINDS[name], rel=1e-9)
     assert hpvlib.evaluate(model, hpvlib.r0_formula(model)) == pytest.approx(KINDS[name], rel=1e-9)
@@ -85,8 +86,14 @@ def test_a_term_that_arrives_in_another_form():
 
 @pytest.mark.parametrize("paper, reading", [*((paper, None) for paper in PAPERS), ("mamo_2025", "shares")])
 def test_sound_equations_raise_no_alarm(paper, reading):
-    found = [where for finding, where, _ in slips(hpvlib.load(paper, reading)) if finding != "unused parameter"]
-    assert found == (["T_star to V"] if paper == "mutwiwa_et_al_2022" else [])  # a dying cell yields many virions
+    assert [row for row in slips(hpvlib.load(paper, reading)) if row[0] != "unused parameter"] == []
+
+
+def test_a_population_typed_as_numbers_is_still_n():
+    equations, start = {"S": "-beta*S*I/N + I", "I": "beta*S*I/N - I"}, {"S": 990, "I": 10}
+    model = hpvlib.Model(equations, {"beta": 2, "N": 1000}, ["I"], start, printed={"r0_formula": "beta"})
+    assert verdict(model, "r0_formula")["verdict"] == "reproduced"
+    assert slips(model) == [["start doesn't follow", "N", ""]]
 
 
 def test_a_compartment_that_can_go_negative():

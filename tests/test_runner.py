@@ -123,6 +123,14 @@ def test_a_districts_values_change_the_figures_but_not_the_ledger(tmp_path):
     assert "R0 = 0.11237" in top
 
 
+@pytest.mark.parametrize(
+    "arguments", ["mutwiwa_et_al_2022 -p reading frozen", "mamo_2025 -p reading shares", f"{PROTECTION} -p mu 0"]
+)
+def test_a_notebook_copes_with_other_states_or_no_r0(tmp_path, arguments):
+    result = command("figures", *arguments.split(), cwd=tmp_path)
+    assert (result.returncode, result.stderr) == (0, "")
+
+
 def test_plain_papermill(tmp_path):
     def papermill(*values):
         line = [sys.executable, "-m", "papermill", ROOT / "notebooks" / f"{GOSHU}.ipynb", "out.ipynb", *values]

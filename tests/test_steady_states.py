@@ -30,6 +30,34 @@ def test_states_and_stability_in_closed_form(model, states, stable):
     assert list(found["stable"]) == stable
 
 
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e4, 1e7])
+def test_the_unit_of_a_state_changes_nothing(unit):
+    model = example("virus").with_values(unit=unit)
+    found, cells = hpvlib.equilibria(model), 1e4 * (1 - 1 / 3)
+    assert found.iloc[:, :3].to_numpy() == pytest.approx(np.array([[1e6, 0, 0], [1e6 / 3, cells, 150 * cells * unit]]))
+    assert list(found["stable"]) == [False, True]
+    assert hpvlib.evaluate(model, hpvlib.r0_formula(model)) == pytest.approx(3)
+    turn = hpvlib.bifurcation(model, "beta")
+    assert (turn.critical, turn.direction) == (pytest.approx(2e-8 / 3), "forward")
+
+
+def test_a_stable_state_whose_sizes_the_start_hides():
+    equations = {
+        "T": "1e4 - T/100 - beta*T*V",
+        "I": "beta*T*V - I - I*Z/100",
+        "V": "k*I - 23*V - beta*T*V",
+        "Z": "I*Z/1e4 - Z/10",
+    }
+    model = hpvlib.Model(equations, {"beta": 2.4e-8, "k": 3000}, ["I", "V"], {"T": 1e6, "V": 1e-3, "Z": 1})
+    found = hpvlib.equilibria(model)
+    assert list(found["I"][found["stable"]]) == pytest.approx([1000])
+
+
+def test_finding_nothing_stable_is_announced():
+    with pytest.warns(UserWarning, match="no stable or endemic"):
+        hpvlib.equilibria(example("growing").with_values(beta=0.1))
+
+
 def test_a_state_that_only_counts_hides_nothing():
     found = hpvlib.equilibria(example("leaky_vaccine"))
     assert list(found["stable"]) == [False, True]

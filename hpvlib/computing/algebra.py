@@ -2,6 +2,7 @@
 
 import ctypes
 import random
+import re
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -82,9 +83,13 @@ def plain(expr: sympy.Expr) -> str:
 
 def tex_expression(expr: sympy.Basic) -> str:
     """TeX with βSI rather than ISβ: sympy sorts by name, so Latin capitals are renamed to come last."""
-    names = {s: tex(s.name) if s.name.isidentifier() else s.name for s in expr.free_symbols}
+    names = {s: re.sub(r"\w+", lambda name: tex(name[0]), s.name) for s in expr.free_symbols}  # a sum may be one symbol
     last = {s: sympy.Symbol("~" + s.name) if text[0].isupper() else s for s, text in names.items()}
-    return sympy.latex(readable(expr).xreplace(last), symbol_names={last[s]: text for s, text in names.items()})
+    symbols, space = (
+        {last[s]: text for s, text in names.items()},
+        r"\," if r"\mathrm" in "".join(names.values()) else None,
+    )
+    return sympy.latex(readable(expr).xreplace(last), symbol_names=symbols, mul_symbol=space)
 
 
 def identical(a: sympy.Expr, b: sympy.Expr) -> bool:

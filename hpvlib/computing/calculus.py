@@ -73,10 +73,10 @@ class Subspace:
         points[free] = np.where(start > 0, start, scale / len(start))[free, None] * PROBES[: len(free)]
         values, slopes = linearise(function, points, range(len(start)))
         own = np.nan_to_num(slopes[:, free][:, :, free])
-        self.rate = float(np.abs(slopes[np.isfinite(slopes)]).max(initial=0)) or 1.0
+        # Slopes off the diagonal depend on the states' units, which can differ by a factor of 1e12.
+        self.rate = float(np.abs(np.nan_to_num(np.einsum("sii->si", slopes), posinf=0, neginf=0)).max()) or 1.0
         self.linear = bool(np.allclose(own, own[0], rtol=1e-9, atol=1e-13 * self.rate))
-        left, singular, _ = np.linalg.svd(np.hstack([*own, np.nan_to_num(values[free]) / scale]), False)
-        laws = list(left.T[singular < 1e-12 * self.rate])
+        laws = _left_null_space(np.hstack([*own, np.nan_to_num(values[free])]))
         members = [[i for i in group if i in free] for group in groups]
         members = [group for group in members if start[group].sum() > 0]
         for group in members:
@@ -105,6 +105,19 @@ class Subspace:
             slopes = np.concatenate([self.basis.T @ slopes, laws], axis=1)
             values = np.concatenate([self.basis.T @ values, self.laws @ offset])
         return -solve(slopes, values.T[:, :, None])[:, :, 0].T
+
+
+def _left_null_space(matrix: np.ndarray) -> list[np.ndarray]:
+    """With rows and columns first brought to one size, so that no state's unit decides what is zero."""
+    rows = np.ones(len(matrix))
+    for _ in range(8):
+        matrix = matrix / np.sqrt(np.abs(matrix).max(axis=0, initial=1e-300))
+        size = np.sqrt(np.abs(matrix).max(axis=1, initial=0))
+        size[size == 0] = 1
+        matrix, rows = matrix / size[:, None], rows * size
+    left, singular, _ = np.linalg.svd(matrix, False)
+    laws = [np.where(np.abs(law) < 1e-10, 0, law) / rows for law in left.T[singular < 1e-12]]
+    return [law / np.linalg.norm(law) for law in laws]
 
 
 def advance(y: np.ndarray, step: np.ndarray) -> np.ndarray:

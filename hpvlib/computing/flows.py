@@ -162,15 +162,17 @@ class Structure:
     @cached_property
     def new_infections(self) -> dict[str, sympy.Expr]:
         """Gains of an infected state that need an infected and an uninfected state, and that no other
-        infected state loses. The file's [new_infections] replaces the entries that it names."""
+        infected state loses, unless an uninfected one loses them too, as a cell does with the virus that it
+        absorbs. The file's [new_infections] replaces the entries that it names."""
         infected = self.system.infected
         losers = defaultdict(set)
         for term in self.terms:
-            if term.size[0] < 0 and term.state in infected:
+            if term.size[0] < 0:
                 losers[term.kernel].add(term.state)
         gains = defaultdict(list)
         for term in self.terms:
-            if term.size[0] > 0 and self.mixes(term.kernel) and not losers[term.kernel] - {term.state}:
+            others = losers[term.kernel] - {term.state}
+            if term.size[0] > 0 and self.mixes(term.kernel) and (not others or others - set(infected)):
                 gains[term.state].append(term.expr)
         given = {name: self.convert(tree) for name, tree in self.system.trees["new_infections"].items()}
         return {name: given.get(name, sympy.Add(*gains[name])) for name in infected}

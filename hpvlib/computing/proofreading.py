@@ -24,6 +24,9 @@ def proofread(model: Model) -> pd.DataFrame:
     parts = structure(model._system)
     with np.errstate(all="ignore"):
         found = [*_unbalanced_shares(model, parts), *_changed_form(parts), *_negative(model, parts), *_unused(model)]
+    for name in typed_totals(model):
+        note = f"The starts add up to {name}, but don't follow it. If it is the population, use it in [initial]."
+        found.append(("start doesn't follow", name, "", note))
     rows = [*dict.fromkeys(found), *_open_ends(model, parts)]
     return pd.DataFrame(rows, columns=["finding", "where", "term", "note"])
 
@@ -67,10 +70,11 @@ def _changed_form(parts: Structure) -> Iterator[Finding]:
             common = sum(bool(other & (lost - gained) - parts.infected - parts.uninfected) for _, other in exits) > 1
             born = bool(gained & {sympy.Symbol(entry.target), *parts.totals})
             alike = len(odd) <= 2 and parts.states_in(sympy.Mul(*shared)) and not (common or born)
-            if alike and flow.source != entry.target and (entry.target not in counting or odd):
+            burst = lost < gained and entry.target in parts.system.infected  # a dying cell yields many virions
+            if alike and not burst and flow.source != entry.target and (entry.target not in counting or odd):
                 note = (
                     f"{plain(flow.rate)} leaves {flow.source}, but {plain(entry.rate)} arrives in {entry.target}. "
-                    "If that is one flow, the two should be equal."
+                    f"If that is one flow, the two should be equal; not so if {entry.target} is shed or produced."
                 )
                 yield "arrives in another form", f"{flow.source} to {entry.target}", plain(entry.rate), note
 
@@ -95,6 +99,14 @@ def _unused(model: Model) -> Iterator[Finding]:
     for name in model.values:
         if name not in used:
             yield "unused parameter", name, "", "No equation and no initial value uses it."
+
+
+def typed_totals(model: Model) -> list[str]:
+    """Parameters such as N = 1000, where the starts are typed as 990 and 10."""
+    system = model._system
+    totals = [total for group, _ in structure(system).populations if (total := model._start[group].sum()) > 1.5]
+    equal = [name for name, value in model.values.items() if np.isclose(value, totals, 1e-12).any()]
+    return [] if system.used_in("initial") & set(equal) else equal
 
 
 def _open_ends(model: Model, parts: Structure) -> Iterator[Finding]:

@@ -103,6 +103,9 @@ def polish(rates: Function, y: np.ndarray, start: np.ndarray, space: Subspace) -
             break
     y[free] *= y[free] > 1e-14 * y.max(axis=0)
     steady = (np.abs(values) <= 1e-8 * space.rate * y.max(axis=0) + 1e-300).all(axis=0)
+    # A total that one sample keeps may leak in another.
+    turnover = np.abs(space.laws) @ np.einsum("sij,js->is", np.abs(slopes), y[free])
+    steady &= (np.abs(space.laws @ values) <= 1e-12 * turnover + 1e-15 * space.rate * y.max(axis=0)).all(axis=0)
     return y, done & steady & _attracts(space.restrict(slopes))
 
 

@@ -13,6 +13,7 @@ from .batch import Points, points
 from .calculus import Function, Subspace, advance, converged, evaluate, growth_rates, linearise
 from .flows import structure
 from .settling import infected_indices, require_autonomous, settle
+from .solver import Problem, absolute_tolerance
 
 STARTS = 200
 
@@ -27,7 +28,8 @@ def equilibria(model: Model) -> pd.DataFrame:
     """The isolated non-negative steady states that a search finds, and whether each is "stable".
 
     The search is Newton's method from 200 fixed starts spread over ten orders of magnitude, within any
-    total that the equations keep. States that only count are NaN, and fields are taken as uniform in x.
+    total that the equations keep; and, if nothing stable turns up, from points along a long run.
+    States that only count are NaN, and fields are taken as uniform in x.
     Steady states that form a continuum are left out, with a warning and `attrs["continuum"]` set.
     """
     found = search(model)
@@ -35,6 +37,12 @@ def equilibria(model: Model) -> pd.DataFrame:
         warnings.warn(
             f"{model._source}: steady states form a continuum, so where a run ends depends on its start. "
             "Only isolated ones are listed.",
+            stacklevel=2,
+        )
+    elif not found.stable.any() and not np.nansum(found.states[:, infected_indices(model._system)]):
+        warnings.warn(
+            f"{model._source}: no stable or endemic steady state was found. A run may grow or cycle for ever, or "
+            "the search may have missed one. To check, start the model where a long run ends.",
             stacklevel=2,
         )
     table = pd.DataFrame(found.states, columns=list(model.states)).assign(stable=found.stable)
@@ -74,18 +82,34 @@ def search(model: Model, starts: int = STARTS) -> Search:
     with np.errstate(all="ignore"):
         rates = system.rates(model._vector)
         space = Subspace(rates, start, system.active, structure(system).groups)
-        guesses = np.column_stack([*healthy, start, _guesses(model, np.max([start, *healthy], axis=0), starts)])
+        guesses = np.column_stack([*healthy, start, _guesses(model, rates, np.max([start, *healthy], axis=0), starts)])
         roots = _distinct(_newton(rates, guesses, start, space), space.free)
+        if not _stable(space.restrict(space.linearise(rates, roots)[1])).any():
+            visited = _visited(model, rates, space.rate)
+            roots = _distinct(np.hstack([roots, _newton(rates, visited, start, space)]), space.free)
         slopes = space.restrict(space.linearise(rates, roots)[1])
-        flat = _on_a_continuum(rates, roots, slopes, space)
-        stable = growth_rates(slopes) < -1e-12 * np.abs(np.einsum("sii->si", slopes)).max(axis=1, initial=0)
+        flat, stable = _on_a_continuum(rates, roots, slopes, space), _stable(slopes)
     order = [i for i in np.lexsort([roots.sum(axis=0), roots[infected_indices(system)].sum(axis=0)]) if not flat[i]]
     states = np.full((len(order), len(start)), np.nan)
     states[:, space.free] = roots[space.free][:, order].T
     return Search(states, stable[order], bool(flat.any()))
 
 
-def _guesses(model: Model, typical: np.ndarray, count: int) -> np.ndarray:
+def _stable(slopes: np.ndarray) -> np.ndarray:
+    return growth_rates(slopes) < -1e-12 * np.abs(np.einsum("sii->si", slopes)).max(axis=1, initial=0)
+
+
+def _visited(model: Model, rates: Function, rate: float) -> np.ndarray:
+    """Points along a long run, which have the states' true sizes; and its means, which lie inside a cycle."""
+    start, times = model._start, np.linspace(0, 1e4 / rate, 301)
+    run, _ = Problem(rates, []).attempt(rates, start, times, 1e-4, absolute_tolerance(start), 300)
+    if run is None:
+        return start[:, None].copy()
+    means = np.cumsum(run, axis=0) / np.arange(1, 302)[:, None]
+    return np.maximum(np.vstack([run[::15], means[::15]]).T, 0)
+
+
+def _guesses(model: Model, rates: Function, typical: np.ndarray, count: int) -> np.ndarray:
     """Random points, a third of them with some infected states at zero, and the empty state."""
     system, random = model._system, np.random.default_rng(0)
     scale = np.full(len(typical), typical.max() or 1.0)
@@ -97,6 +121,12 @@ def _guesses(model: Model, typical: np.ndarray, count: int) -> np.ndarray:
     guesses = scale[:, None] * 10 ** (levels + random.uniform(-1.5, 0.3, (len(scale), count)))
     guesses[:, ::3] *= ~(infected & (random.random(guesses[:, ::3].shape) < 0.5))
     guesses[:, ::5] *= 10 ** random.uniform(0, 4, guesses[0, ::5].shape)  # the start may be far too small
+    # A virus has a unit of its own, and its start says nothing of its size. Put it in balance with its hosts.
+    for group in structure(system).groups:
+        for i in group if infected[group].all() else []:
+            values, slopes = linearise(rates, guesses, [i])
+            balanced = guesses[i] - values[i] / slopes[:, i, 0]
+            guesses[i] = np.where((balanced >= 0) & (balanced < np.inf), balanced, guesses[i])
     guesses[:, -1] = 0
     return guesses
 

@@ -56,7 +56,8 @@ class Generations:
 
     def faults(self) -> Iterator[tuple[np.ndarray, Callable[[str, str], str]]]:
         """For each condition: where it fails [sample, row, column], and a message about those two states."""
-        tiny = 1e-12 * np.abs(self.V).max(axis=(1, 2), keepdims=True)
+        exits = np.einsum("sii->si", self.V)[:, :, None]
+        tiny = 1e-12 * (np.abs(self.F) + np.abs(self.J)) + 1e-15 * np.abs(exits).max(axis=1, keepdims=True)
         rough = ~np.isfinite(self.V)
         if _has_powers(self.system):
             other = linearise(self.rates, self.y, self.infected, step=1e-60)[1]
@@ -79,8 +80,9 @@ class Generations:
             lambda a, b: f"{b} drains {a} even when {a} is empty. Check the signs of its equation, and any shares.",
         )
         # Blame the states that have no way out, or, if each has one, those whose infected stay for ever.
-        lingering = (~(self.stay.sum(axis=1, keepdims=True) > 0) | (self.stay * tiny > 1)).transpose(0, 2, 1)
-        closed = np.einsum("sii->si", self.V)[:, :, None] <= tiny
+        returns = np.einsum("sii->si", self.stay)[:, :, None] * exits  # how often one infected enters each state
+        closed = exits <= np.einsum("sii->si", tiny)[:, :, None]
+        lingering = closed | ~(self.stay.sum(axis=1)[:, :, None] > 0) | (returns > 1e12)
         stuck = lingering & (closed | ~closed.any(axis=1, keepdims=True))
         yield (
             stuck,
@@ -96,7 +98,7 @@ class Generations:
         others = [i for i in self.system.active if i not in self.infected]
         if others and evaluate(self.rates, _probe(self.y, others)).any():
             slopes = linearise(self.rates, self.y, others)[1]
-            result[:, :, others] = np.abs(slopes) > 1e-12 * np.abs(self.V).max(axis=(1, 2), keepdims=True)
+            result[:, :, others] = np.abs(slopes) > 1e-15 * np.abs(np.einsum("sii->si", self.V))[:, :, None]
         return result
 
     def term(self, name: str) -> str:

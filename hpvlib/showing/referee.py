@@ -8,6 +8,7 @@ import sympy
 
 from ..computing.algebra import formula
 from ..computing.formulas import evaluate, next_generation, part_formulas, r0_formula
+from ..computing.proofreading import typed_totals
 from ..computing.settling import disease_free
 from ..computing.slips import Quantity, Slip, conventions, of_formula, slips
 from ..reading.errors import ModelError, place
@@ -70,7 +71,8 @@ class _Referee:
         self.formula = formula(model, model.printed["r0_formula"]) if "r0_formula" in model.printed else None
         self.here = pd.DataFrame([model._vector], columns=list(model.values))
         # Formulas are compared here and at points nearby. Zeros move too, or the terms that they scale would hide.
-        moves = np.array([name not in model._system.used_in("space") for name in model.values])
+        held = {*model._system.used_in("space"), *typed_totals(model)}
+        moves = np.array([name not in held for name in model.values])
         nearby = np.where(model._vector == 0, 0.01, model._vector) * np.random.default_rng(0).uniform(
             0.9, 1, (6, len(moves))
         )
