@@ -2,7 +2,7 @@
 name: hpvlib
 channels: [conda-forge, nodefaults]
 dependencies:
-  - python>=3.11,<3.14
+  - python>=3.11
   - filelock>=3.13
   - ipykernel>=6.29
   - ipywidgets>=8.1
