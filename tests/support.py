@@ -41,7 +41,7 @@ def sir(**changes):
     return hpvlib.Model(**spec)
 
 
-def stages(count):
+def stages(count, **sections):
     """An infection that passes through `count` − 2 stages, and its R0 in closed form."""
     names = [f"I{i}" for i in range(count - 2)]
     equations = {"S": "mu*1000 - force*S - mu*S", "I0": "force*S - (k + mu)*I0"}
@@ -49,7 +49,8 @@ def stages(count):
     equations["R"] = f"k*{names[-1]} - mu*R"
     definitions = {"N": " + ".join(equations), "force": f"beta*({' + '.join(names)})/N"}
     beta, k, mu = 0.5, 0.2 * len(names), 0.02
-    model = hpvlib.Model(equations, {"beta": beta, "k": k, "mu": mu}, names, {"S": 990, "I0": 10}, definitions)
+    values, start = {"beta": beta, "k": k, "mu": mu}, {"S": 990, "I0": 10}
+    model = hpvlib.Model(equations, values, names, start, definitions, **sections)
     return model, beta / mu * (1 - (k / (k + mu)) ** len(names))
 
 

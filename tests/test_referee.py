@@ -1,7 +1,7 @@
 """Proofreading and verdicts, on kinds of model that hpvlib doesn't ship."""
 
 import pytest
-from support import INPUTS, PAPERS, refused, sir
+from support import INPUTS, PAPERS, refused, sir, stages
 
 import hpvlib
 
@@ -64,6 +64,13 @@ def test_a_guess_needs_three_digits_that_match(printed, words):
     row = verdict(sir(printed={"r0": printed}), "r0")
     assert row["verdict"] == "differs"
     assert words in row["note"]
+
+
+def test_a_large_model_gets_a_verdict():
+    model, exact = stages(70, printed={"r0": "2.0"})
+    row = verdict(model, "r0")
+    assert row["verdict"] == "differs"
+    assert hpvlib.agrees(row["recomputed"], exact)
 
 
 def test_a_formula_that_agrees_only_at_these_values_differs():

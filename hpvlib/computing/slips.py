@@ -1,6 +1,7 @@
 """Why might a printed R0 differ from ours? Other conventions first, then one simple slip."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -48,11 +49,11 @@ def conventions(model: Model) -> Iterator[tuple[str, Quantity]]:
             [flow for flow in born if flow.source and flow not in extra],
         ),
     ):
-        if flows:
-            new = {
-                n: sympy.Add(*(f.rate for f in flows if f.target == n)).xreplace(parts.totals) for n in model.infected
-            }
-            variants.append((words, model._with_new_infections({name: plain(term) for name, term in new.items()})))
+        new = {name: sympy.Add(*(flow.rate for flow in flows if flow.target == name)) for name in model.infected}
+        if flows and new != parts.new_infections:
+            with suppress(ModelError):  # too long to write out
+                # A total's symbol is its name or its sum in brackets, so its text reads back as it is.
+                variants.append((words, model._with_new_infections({name: plain(e) for name, e in new.items()})))
     for words, variant in variants:
         try:
             count = len([term for term in next_generation(variant).new_infections.values() if term != 0])

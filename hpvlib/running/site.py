@@ -45,7 +45,9 @@ def site(figures: Path, out: Path) -> int:
         "Five models of HPV and cervical cancer, rebuilt from their papers. Start with the first page.",
     ]
     for name, listing in listings.items():
-        write(name, listing["title"], read_notebook(figures / name / f"{name}.ipynb"))
+        notebook = read_notebook(figures / name / f"{name}.ipynb")
+        notebook.cells = [cell for cell in notebook.cells if listing["changes"] or cell.id != "injected-parameters"]
+        write(name, listing["title"], notebook)
         (out / name).mkdir(exist_ok=True)
         for file in listing["files"]:
             if file.endswith((".png", ".csv")):

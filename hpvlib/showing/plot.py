@@ -147,7 +147,6 @@ def sweep(
     ax: Axes | None = None,
     *,
     title: str = "",
-    log: bool = False,
 ) -> Figure:
     """One state at several values of a parameter, from light to dark. A value that the user changed joins them."""
     name, ax = model._parameter(parameter), ax or panels(1)[0]
@@ -156,9 +155,7 @@ def sweep(
     state = runs[0].columns[0]
     table = pd.concat(runs, axis=1).set_axis([f"{state}, {name} = {value:.10g}" for value in values], axis=1)
     labels = [f"{symbol(name)} = {value:g}" for value in values]
-    _curves(
-        ax, table, labels, _shades(colour(state), len(values)), time_label(model), _quantity(model, state), title, log
-    )
+    _curves(ax, table, labels, _shades(colour(state), len(values)), time_label(model), _quantity(model, state), title)
     _legend(ax)
     return record(ax, table)
 
@@ -287,14 +284,7 @@ def band(model: Model, runs: Ensemble, states: Sequence[str] | None = None) -> F
         table = pd.DataFrame(levels.T, pd.Index(runs.times, name="t"), [f"{name}, {k}%" for k in (5, 50, 95)])
         ax.fill_between(runs.times, levels[0], levels[2], color=colour(name, i), alpha=0.25, linewidth=0)
         _curves(
-            ax,
-            table.iloc[:, [1]],
-            [""],
-            [colour(name, i)],
-            time_label(model),
-            _unit(model, name),
-            label(model, name),
-            False,
+            ax, table.iloc[:, [1]], [""], [colour(name, i)], time_label(model), _unit(model, name), label(model, name)
         )
         figure = record(ax, table)
     return figure
@@ -324,7 +314,7 @@ def _shades(base: str, count: int) -> list[Any]:
 
 
 def _curves(
-    ax: Axes, table: pd.DataFrame, labels: list[str], colours: list[Any], x: str, y: str, title: str, log: bool
+    ax: Axes, table: pd.DataFrame, labels: list[str], colours: list[Any], x: str, y: str, title: str, log: bool = False
 ) -> None:
     for i, text in enumerate(labels):
         ax.plot(
