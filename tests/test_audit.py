@@ -28,7 +28,9 @@ def test_a_whole_report(tmp_path):
     folder = tmp_path / "report"
     assert "This step can" not in page
     assert list(pd.read_csv(folder / "r0.csv")["R0"]) == pytest.approx([4, 3, 4])
-    assert list(pd.read_csv(folder / "steady_states.csv")["stable"]) == [False, False, True]
+    states = pd.read_csv(folder / "steady_states.csv")
+    assert len(states) == 3
+    assert states[states["stable"]][["S", "I1", "I2"]].to_numpy().tolist() == [pytest.approx([250, 0, 30])]
     assert list(pd.read_csv(folder / "claims.csv")["verdict"]) == ["reproduced"]
     assert pd.read_csv(folder / "bifurcation.csv")["direction"][0] == "forward"
     assert {path.stem for path in folder.glob("*.png")} >= {"flows", "elasticities", "prcc", "run"}
