@@ -121,6 +121,22 @@ def test_a_total_that_only_one_sample_keeps():
     assert hpvlib.elasticities(model)["H"] == pytest.approx(-0.5, abs=1e-6)
 
 
+@pytest.mark.parametrize("deaths", ["d*S + e*S", "(d + e)*S"])
+def test_births_that_balance_deaths_only_to_rounding(deaths):
+    equations = {"S": f"b*(S + I) - k*S*I - ({deaths}) + I", "I": "k*S*I - (1 + d + e)*I"}
+    model = hpvlib.Model(equations, {"b": 0.3, "d": 0.1, "e": 0.2, "k": 0.0026}, ["I"], {"S": 990, "I": 10})
+    for d in range(1, 20):
+        balanced = model.with_values(d=d / 100, b=(d + 20) / 100, k=(120 + d) / 50_000)
+        assert hpvlib.r0(balanced) == pytest.approx(2)
+        assert list(hpvlib.equilibria(balanced)["I"]) == pytest.approx([0, 500])
+
+
+def test_a_population_that_grows_for_ever_is_not_at_rest_when_huge():
+    equations = {"S": "1 - 0.5*S*I/(S + I) + I", "I": "0.5*S*I/(S + I) - 1.1*I"}
+    with pytest.warns(UserWarning, match="may grow or cycle"):
+        assert hpvlib.equilibria(hpvlib.Model(equations, {}, ["I"], {"S": 100, "I": 1})).empty
+
+
 def test_a_virus_that_is_used_up_in_infecting():
     equations = {"T": "1 - T - 2*T*V", "I": "2*T*V - I", "V": "9*I - V - 2*T*V"}
     assert hpvlib.r0(hpvlib.Model(equations, {}, ["I", "V"], {"T": 1, "V": 0.1})) == pytest.approx(9 * 2 / 3)

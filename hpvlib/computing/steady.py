@@ -133,6 +133,11 @@ def _guesses(model: Model, rates: Function, typical: np.ndarray, count: int) -> 
 
 def _newton(rates: Function, y: np.ndarray, start: np.ndarray, space: Subspace) -> np.ndarray:
     free, roots, floor = space.free, [], 1e-13 * (start.max() or 1.0)
+
+    def rounding(states: np.ndarray) -> np.ndarray:
+        """What is left of births and deaths that cancel. They keep the start's total, so no more heads count."""
+        return 1e-15 * space.rate * np.minimum(states[free], start.sum())
+
     for _ in range(50):
         values, slopes = space.linearise(rates, y)
         offset = y[free] - start[free, None]
@@ -141,7 +146,7 @@ def _newton(rates: Function, y: np.ndarray, start: np.ndarray, space: Subspace) 
             laws = np.broadcast_to(space.laws, (singular.sum(), *space.laws.shape))
             inverse = np.linalg.pinv(np.concatenate([slopes[singular], laws], axis=1))
             step[:, singular] = -np.einsum("sij,js->is", inverse, np.vstack([values, space.laws @ offset])[:, singular])
-        balanced = np.abs(values) <= 1e-12 * np.einsum("sij,js->is", np.abs(slopes), y[free])
+        balanced = np.abs(values) <= 1e-12 * np.einsum("sij,js->is", np.abs(slopes), y[free]) + rounding(y)
         in_total = (np.abs(space.laws @ offset) <= 1e-10 * start.sum()).all(axis=0)
         at_rest = balanced.all(axis=0) & in_total
         done = at_rest | converged(y[free], step)
@@ -156,7 +161,8 @@ def _newton(rates: Function, y: np.ndarray, start: np.ndarray, space: Subspace) 
     found = np.hstack(roots)
     values, slopes = space.linearise(rates, found)
     size = np.einsum("sij,js->is", np.abs(slopes), found[free])
-    return found[:, (np.abs(values) <= 1e-8 * size + 1e-14 * size.max(axis=0, initial=0)).all(axis=0)]
+    allowed = 1e-8 * size + 1e-14 * size.max(axis=0, initial=0) + rounding(found)
+    return found[:, (np.abs(values) <= allowed).all(axis=0)]
 
 
 def _distinct(roots: np.ndarray, free: list[int]) -> np.ndarray:
