@@ -67,17 +67,26 @@ def ensemble(
             raise ModelError("a process pool can't be sent this reduce. Use a def at the top of a module.") from None
     size = max(1, min(CHUNK_STATES // len(model.states), CHUNK_VALUES // each))
     starts = range(0, len(samples), size)
-    jobs = ((model, samples.iloc[i : i + size], times, reduce) for i in starts)
-    values = np.empty((0, len(times), len(model.states)))
+    values = _blank(0 if reduce else len(samples), len(times), len(model.states))
+    in_place = executor is None and not reduce  # fresh memory for each chunk can cost as much as the arithmetic
+    jobs = (
+        (model, samples.iloc[i : i + size], times, reduce, values[i : i + size] if in_place else None) for i in starts
+    )
     failed: dict[Hashable, str] = {}
     with tqdm(total=len(samples), unit=" samples", delay=QUIET_SECONDS, leave=False) as progress:
         for i, (block, failures) in zip(starts, _results(jobs, executor)):
-            if i == 0:  # samples vary fastest in memory, as they do in a chunk
-                values = np.moveaxis(np.empty((*block.shape[1:], len(samples))), -1, 0)
-            values[i : i + size] = block
+            if reduce and i == 0:
+                values = _blank(len(samples), *block.shape[1:])
+            if not in_place:
+                values[i : i + size] = block
             failed |= failures
             progress.update(len(block))
     return Ensemble(values, model.states, times, failed)
+
+
+def _blank(samples: int, *shape: int) -> np.ndarray:
+    """An array [sample, ...] in which samples vary fastest in memory, as they do while stepping."""
+    return np.moveaxis(np.empty((*shape, samples)), -1, 0)
 
 
 def _results(jobs: Iterator[tuple[Any, ...]], executor: Executor | None) -> Iterator[Chunk]:
@@ -98,9 +107,12 @@ def _results(jobs: Iterator[tuple[Any, ...]], executor: Executor | None) -> Iter
             future.cancel()
 
 
-def _run_chunk(model: Model, samples: pd.DataFrame, times: np.ndarray, reduce: Reducer | None) -> Chunk:
+def _run_chunk(
+    model: Model, samples: pd.DataFrame, times: np.ndarray, reduce: Reducer | None, into: np.ndarray | None
+) -> Chunk:
     batch = Batch(model, samples)
-    out = np.empty((len(times), len(model.states), len(samples)))
+    values = _blank(len(samples), len(times), len(model.states)) if into is None else into
+    out = values.transpose(1, 2, 0)
     done = np.zeros(len(samples), bool)
     if batch.sound.any() and not model._system.timed:
         with np.errstate(all="ignore"):
@@ -114,7 +126,6 @@ def _run_chunk(model: Model, samples: pd.DataFrame, times: np.ndarray, reduce: R
             out[:, :, i] = states_at(batch.row(i), times)
         except ModelError as error:
             out[:, :, i], failed[i] = np.nan, str(error)
-    values = out.transpose(2, 0, 1)
     if reduce:
         values = np.array(reduce(values), dtype=float)
         if values.shape[:1] != (len(samples),):
