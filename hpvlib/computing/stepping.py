@@ -13,10 +13,12 @@ from .solver import absolute_tolerance
 
 TOTAL, TIGHTEST, LOOSEST = 1e-6, 1e-9, 5e-8  # a step may have its share of TOTAL, within these limits
 PATIENCE, MOST_STEPS = 100, 600
-# Rows of weights for 17 slopes: 12 stages, the step itself, 3 stages for interpolation, and one that checks it.
-WEIGHTS, (FIRST, LAST, CHECK) = np.zeros((17, 17)), np.eye(17)[[0, 12, 16]]
-WEIGHTS[:12, :12], WEIGHTS[12, :12], WEIGHTS[13:16, :16] = RK.A, RK.B, RK.A_EXTRA
-DENSE = np.vstack([WEIGHTS[12], FIRST - WEIGHTS[12], 2 * WEIGHTS[12] - FIRST - LAST, np.pad(RK.D, [(0, 0), (0, 1)])])
+# There are 17 slopes: 12 stages, the step's end, 3 stages for interpolation, and one that checks it. Four are
+# soon needed no more, and later ones take their rows of the stack. Row 0 holds the state.
+ROWS = [1, 2, 3, 4, 5, 2, 3, 6, 7, 8, 9, 10, 4, 5, 11, 12, 13]
+STATE, SLOPES = np.eye(14)[0], np.eye(14)[ROWS]
+FIRST, LAST, CHECK, STEP = SLOPES[0], SLOPES[12], SLOPES[16], RK.B @ SLOPES[:12]
+DENSE = np.vstack([STEP, FIRST - STEP, 2 * STEP - FIRST - LAST, RK.D @ SLOPES[:16]])
 
 
 def between(x: np.ndarray) -> np.ndarray:
@@ -27,34 +29,34 @@ def between(x: np.ndarray) -> np.ndarray:
 # The method's own estimates don't cover points inside a step, which can be a thousand times worse. So the
 # third compares the interpolant's slope with the true one (Enright 1989). In trials, 30 kept errors under 4e-7.
 PROBE = between(np.array([0.65 + 1e-30j]))[0]  # a complex step gives the slope too
-WEIGHTS[16] = PROBE.real
-ERRORS = np.array([np.pad(RK.E5, (0, 4)), np.pad(RK.E3, (0, 4)), (1e30 * PROBE.imag - CHECK) / 30])
+WEIGHTS = np.vstack([RK.A @ SLOPES[:12], STEP, RK.A_EXTRA @ SLOPES[:16], PROBE.real])
+ERRORS = np.array([RK.E5 @ SLOPES[:13], RK.E3 @ SLOPES[:13], (1e30 * PROBE.imag - CHECK) / 30])
 
 
 def step_together(rates: Function, start: np.ndarray, times: np.ndarray, out: np.ndarray) -> np.ndarray:
     """Fill out[time, state, sample], and return which samples were finished. `rates` must not use t."""
-    stack, table = np.zeros((18, *start.shape)), np.ones((17, 18))  # the state, then the slopes; and their weights
-    flat, stack[0] = stack.reshape(18, -1), start
+    stack = np.zeros((len(STATE), *start.shape))
+    flat, stack[0] = stack.reshape(len(STATE), -1), start
     atol, alive = absolute_tolerance(start), np.ones(start.shape[1], bool)
 
     def stage(i: int) -> np.ndarray:
-        point = (table[i, : i + 1] @ flat[: i + 1]).reshape(start.shape)
-        for row, rate in zip(stack[i + 1], rates(point, 0.0)):
+        filled = max(ROWS[:i], default=0) + 1
+        point = ((STATE + h * WEIGHTS[i])[:filled] @ flat[:filled]).reshape(start.shape)
+        for row, rate in zip(stack[ROWS[i]], rates(point, 0.0)):
             row[:] = rate
         return point
 
-    stage(0)
     t, h, done = 0.0, times[-1] / 500, 0
+    stage(0)
     for attempt in range(MOST_STEPS):
         h = min(h, times[-1] - t)
-        table[:, 1:] = h * WEIGHTS
         for i in range(1, 17):
             point = stage(i)
             if i == 12:
                 ahead = point
         rtol = np.clip(TOTAL * h / (times[-1] or 1), TIGHTEST, LOOSEST)
         scale = atol + rtol * np.maximum(stack[0], ahead)
-        fifth, third, inside = np.abs((ERRORS @ flat[1:]).reshape(3, *start.shape) / scale).max(axis=1)
+        fifth, third, inside = np.abs((ERRORS @ flat).reshape(3, *start.shape) / scale).max(axis=1)
         error = h * np.maximum(fifth**2 / np.sqrt(fifth**2 + 0.01 * third**2 + 1e-300), inside)
         alive &= np.isfinite(error) | (attempt < 3)
         worst = np.fmin(error, np.inf).max(where=alive, initial=0)
@@ -62,11 +64,11 @@ def step_together(rates: Function, start: np.ndarray, times: np.ndarray, out: np
             alive &= error < 1e-3 * worst
         if worst <= 1:
             reached = len(times) if h == times[-1] - t else times.searchsorted(t + h, "right")
-            weights = np.insert(h * between((times[done:reached] - t) / (h or 1)), 0, 1, axis=1)
+            weights = STATE + h * between((times[done:reached] - t) / (h or 1))
             np.matmul(weights, stack.swapaxes(0, 1), out=out[done:reached].swapaxes(0, 1))
-            alive &= (ahead >= 0).all(axis=0)
-            t, done, stack[0], stack[1] = t + h, reached, ahead, stack[13]
+            alive &= (ahead >= 0).all(axis=0) & (out[done:reached].min(axis=(0, 1), initial=0) >= 0)
+            t, done, stack[0], stack[1] = t + h, reached, ahead, stack[ROWS[12]]
         if done == len(times) or not alive.any():
-            return alive & (out.min(axis=(0, 1)) >= 0)
+            return alive
         h *= np.clip(0.9 * (worst + 1e-30) ** -0.125, 0.1, 6)
     return np.zeros_like(alive)
