@@ -7,9 +7,10 @@ typed is run. It has two stages: `bind(parameters)` works out once whatever does
 
 import math
 import re
+import struct
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,11 @@ def compile_trees(
     definitions: Mapping[str, Node],
     functions: Mapping[str, Any],
 ) -> Binder:
-    """`definitions` must each follow those they use. With ON_FLOATS the states come as a 1-D array."""
+    """`definitions` must each follow those they use.
+
+    With ON_FLOATS the states come as a 1-D array, and the results go back in one that the next call
+    overwrites. Making an array from a list would cost the solver a fifth of its time.
+    """
     known = {name: f"p{i}" for i, name in enumerate(parameters)}
     known |= {name: f"v{i}" for i, name in enumerate(variables)} | {"t": "v_t"}
     lines: dict[str, str] = {}  # source -> variable; those that vary start with "v"
@@ -91,17 +96,23 @@ def compile_trees(
             needed.update(re.findall(r"\w+", code))
         else:
             del lines[code]
-    unpacked = "y.tolist()" if functions is ON_FLOATS else "y"
+    floats, listed = functions is ON_FLOATS, ",".join(results)
     source = [
         "def bind(p):",
         f" [{','.join(known[name] for name in parameters)}] = p",
         *(f" {name} = {code}" for code, name in lines.items() if name[0] == "c"),
+        " out, view, pack = buffer()" if floats else "",
         " def function(y, v_t):",
-        f"  [{','.join(known[name] for name in variables)}] = {unpacked}",
+        f"  [{','.join(known[name] for name in variables)}] = {'y.tolist()' if floats else 'y'}",
         *(f"  {name} = {code}" for code, name in lines.items() if name[0] == "v"),
-        f"  return [{','.join(results)}]",
+        f"  pack(view,0,{listed}); return out" if floats else f"  return [{listed}]",
         " return function",
     ]
-    namespace: dict[str, Any] = {"__builtins__": {}, **functions}
+    namespace: dict[str, Any] = {"__builtins__": {}, "buffer": partial(_buffer, len(results)), **functions}
     exec("\n".join(source), namespace)
     return namespace["bind"]
+
+
+def _buffer(size: int) -> tuple[np.ndarray, memoryview, Callable[..., None]]:
+    out = np.empty(size)
+    return out, out.data, struct.Struct(f"{size}d").pack_into
