@@ -30,6 +30,16 @@ def test_agreement_with_the_exact_solution():
     assert error(400) < 1e-6
 
 
+def test_a_field_that_grows_for_nearly_as_many_steps_as_are_trusted():
+    """Against the exact solution on the cells, so that only the error in time counts."""
+    space = {"length": np.pi, "cells": 60}
+    model = hpvlib.Model({"V": "V"}, {}, ["V"], {"V": "2 + cos(x)"}, diffusion={"V": 1}, space=space)
+    V = hpvlib.simulate_fields(model, np.linspace(0, 45, 201))["V"]
+    t, x = np.meshgrid(V.index, V.columns, indexing="ij")
+    smoothing = 4 * (60 / np.pi * np.sin(np.pi / 120)) ** 2
+    assert worst_error(V, np.exp(t) * (2 + np.exp(-smoothing * t) * np.cos(x))) < 1e-6
+
+
 def test_second_order_convergence_in_x():
     errors = np.array([error(cells) for cells in (10, 20, 40, 80)])
     assert np.log2(errors[:-1] / errors[1:]) == pytest.approx(2, abs=0.03)

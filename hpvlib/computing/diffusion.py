@@ -9,7 +9,7 @@ from .solver import Problem
 
 # Taking the real part hides the mean from a complex step, which keeps the Jacobian banded.
 ON_GRID = ON_ARRAYS | {"mean": lambda field: field.real.sum() / field.size}
-STEPS_TRUSTED = 1500  # diffusion damps errors: in our trials they stay under a tenth of steps × tolerance
+STEPS_TRUSTED = 1500  # our worst trial, a field that grows exponentially, errs by 0.3 × steps × tolerance
 
 
 class Grid:
