@@ -7,7 +7,7 @@ import numpy as np
 from ..reading.errors import ModelError
 from ..reading.model import Model
 from .settling import infected_indices
-from .solver import Problem, absolute_tolerance
+from .solver import absolute_tolerance, attempt
 from .steady import search
 from .threshold import r0
 
@@ -68,7 +68,7 @@ def _lasts(model: Model) -> bool | None:
         rates = system.rates(model._vector)
         for span in (200, 10):
             times = model.horizon * span * np.linspace(0, 1, 41)
-            run, _ = Problem(rates, []).attempt(rates, model._start, times, 1e-6, absolute_tolerance(model._start), 500)
+            run, _ = attempt(rates, model._start, times, 1e-6, absolute_tolerance(model._start), 500)
             if run is not None:
                 share = run[:, infected_indices(system)].sum(axis=1) / run[:, system.active].sum(axis=1)
                 return bool(share[30:].max() > max(1e-12, 0.1 * share[15:25].max()))

@@ -10,7 +10,7 @@ from ..reading.model import Model
 from ..reading.system import System
 from .calculus import Function, Subspace, advance, converged, evaluate, growth_rates, solve
 from .flows import structure
-from .solver import Problem
+from .solver import attempt
 
 IN_SHARES = "Write the model in shares of the population, or balance births and deaths."
 
@@ -143,7 +143,7 @@ def _after_a_long_time(rates: Function, start: np.ndarray, space: Subspace) -> n
         return [all_rates[i] for i in space.free]
 
     times = np.array([0, 1e3, 1e6, 1e9]) / space.rate
-    run, _ = Problem(uninfected, []).attempt(uninfected, start[space.free], times, 1e-6, 1e-14 * start.max(), 3000)
+    run, _ = attempt(uninfected, start[space.free], times, 1e-6, 1e-14 * start.max(), 3000)
     y[space.free] = np.nan if run is None else np.maximum(run[-1], 0)
     return y
 

@@ -31,6 +31,22 @@ def noise_floor(start: np.ndarray) -> np.ndarray:
     return np.where(largest > 0, np.clip(1e-11 * smallest, 1e-25 * largest, 1e-15 * largest), 1e-25)
 
 
+def attempt(
+    rates: Any, start: np.ndarray, times: np.ndarray, rtol: float, atol: Any, limit: int, **options: Any
+) -> tuple[np.ndarray | None, int]:
+    """One call of the solver: the run, or None if it failed; and the steps that it took."""
+    with _ONE_AT_A_TIME, warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", ODEintWarning)
+        try:
+            run, info = odeint(rates, start, times, rtol=rtol, atol=atol, mxstep=limit, full_output=True, **options)
+        except ModelError:
+            raise
+        except (ArithmeticError, ValueError):
+            return None, 0
+    arrived = info["message"] == "Integration successful." and info["tcur"][-1] >= times[-1] * (1 - 1e-12)
+    return (run, int(info["nst"][-1])) if arrived and np.isfinite(run).all() else (None, 0)
+
+
 @dataclass
 class Problem:
     """y' = rates(y, t). `names` labels the entries of y, and `options` go to odeint.
@@ -49,14 +65,14 @@ class Problem:
         """The run [time, entry] from `start` at times[0]: finite, non-negative and accurate."""
         if self.stays_down:
             floor = float(noise_floor(start))
-            run, steps = self.attempt(self.rates, start, times, RTOL, floor, self.steps_trusted)
+            run, steps = attempt(self.rates, start, times, RTOL, floor, self.steps_trusted, **self.options)
             if run is not None and steps <= self.steps_trusted and self.stays_down(run, times, 1e8 * floor):
                 return self._non_negative(run, times)
         rates, atol, limit = self.rates, absolute_tolerance(start), 20_000
-        run, steps = self.attempt(rates, start, times, RTOL, atol, limit)
+        run, steps = attempt(rates, start, times, RTOL, atol, limit, **self.options)
         if run is None:  # go again, gently and watchfully
             rates, atol, limit = self._watched(start), noise_floor(start), 200_000
-            run, steps = self.attempt(rates, start, times, RTOL, atol, limit)
+            run, steps = attempt(rates, start, times, RTOL, atol, limit, **self.options)
         if run is None:
             raise ModelError(
                 f"the solver gave up near t = {self._reached:.3g}. A rate may be vast there, or switch back "
@@ -66,7 +82,7 @@ class Problem:
         if steps <= self.steps_trusted:
             return run
         for rtol in (1e-11, 1e-13):  # errors add up over a long run, so measure them
-            finer, _ = self.attempt(rates, start, times, rtol, atol * rtol / RTOL, 10 * limit)
+            finer, _ = attempt(rates, start, times, rtol, atol * rtol / RTOL, 10 * limit, **self.options)
             if finer is None:
                 break
             coarse, run = run, self._non_negative(finer, times)
@@ -76,23 +92,6 @@ class Problem:
             "the run can't be made accurate to 1e-6: it changes when the solver's tolerance does, "
             "as chaotic runs do. Ask for a shorter run."
         )
-
-    def attempt(
-        self, rates: Any, start: np.ndarray, times: np.ndarray, rtol: float, atol: Any, limit: int
-    ) -> tuple[np.ndarray | None, int]:
-        """One call of the solver: the run, or None if it failed; and the steps that it took."""
-        with _ONE_AT_A_TIME, warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore", ODEintWarning)
-            try:
-                run, info = odeint(
-                    rates, start, times, rtol=rtol, atol=atol, mxstep=limit, full_output=True, **self.options
-                )
-            except ModelError:
-                raise
-            except (ArithmeticError, ValueError):
-                return None, 0
-        arrived = info["message"] == "Integration successful." and info["tcur"][-1] >= times[-1] * (1 - 1e-12)
-        return (run, int(info["nst"][-1])) if arrived and np.isfinite(run).all() else (None, 0)
 
     def _watched(self, start: np.ndarray) -> Callable[[np.ndarray, float], Any]:
         ceiling, self._reached = 1e40 * max(start.max(), 1), 0.0

@@ -13,7 +13,7 @@ from .batch import Points, points
 from .calculus import Function, Subspace, advance, converged, evaluate, growth_rates, linearise
 from .flows import structure
 from .settling import infected_indices, require_autonomous, settle
-from .solver import Problem, absolute_tolerance
+from .solver import absolute_tolerance, attempt
 
 STARTS = 200
 
@@ -102,7 +102,7 @@ def _stable(slopes: np.ndarray) -> np.ndarray:
 def _visited(model: Model, rates: Function, rate: float) -> np.ndarray:
     """Points along a long run, which have the states' true sizes; and its means, which lie inside a cycle."""
     start, times = model._start, np.linspace(0, 1e4 / rate, 301)
-    run, _ = Problem(rates, []).attempt(rates, start, times, 1e-4, absolute_tolerance(start), 300)
+    run, _ = attempt(rates, start, times, 1e-4, absolute_tolerance(start), 300)
     if run is None:
         return start[:, None].copy()
     means = np.cumsum(run, axis=0) / np.arange(1, 302)[:, None]
