@@ -128,9 +128,8 @@ class Structure:
     @cached_property
     def flows(self) -> list[Flow]:
         """One flow for each term, or part of a term."""
-        counting = set(self.system.states) - {self.system.states[i] for i in self.system.active}
         by_kernel = defaultdict(list)
-        for term in sorted(self.terms, key=lambda term: term.state in counting):
+        for term in sorted(self.terms, key=lambda term: term.state in self.system.counting):
             by_kernel[term.kernel].append(term)
         return [flow for terms in by_kernel.values() for flow in _pair_up(terms)]
 

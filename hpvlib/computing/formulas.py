@@ -108,7 +108,7 @@ def value_of(model: Model, expr: sympy.Expr) -> float:
 @lru_cache(maxsize=64)
 def _matrices(system: System) -> tuple[sympy.Matrix, sympy.Matrix]:
     parts = structure(system)
-    names = [name for name in system.infected if system.states.index(name) in system.active]
+    names = [name for name in system.infected if name not in system.counting]
     symbols, zero = list(map(sympy.Symbol, names)), dict.fromkeys(parts.infected, sympy.S.Zero)
 
     def slope(expr: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:

@@ -59,7 +59,6 @@ def _changed_form(parts: Structure) -> Iterator[Finding]:
         return {factor for factor in sympy.Mul.make_args(flow.rate) if not factor.is_number}
 
     exits = [(flow, above(flow)) for flow in parts.flows if flow.target is None]
-    counting = set(parts.system.states) - {parts.system.states[i] for i in parts.system.active}
     for entry in parts.flows:
         if entry.source is not None or not parts.states_in(entry.rate):
             continue
@@ -71,7 +70,12 @@ def _changed_form(parts: Structure) -> Iterator[Finding]:
             born = bool(gained & {sympy.Symbol(entry.target), *parts.totals})
             alike = len(odd) <= 2 and parts.states_in(sympy.Mul(*shared)) and not (common or born)
             burst = lost < gained and entry.target in parts.system.infected  # a dying cell yields many virions
-            if alike and not burst and flow.source != entry.target and (entry.target not in counting or odd):
+            if (
+                alike
+                and not burst
+                and flow.source != entry.target
+                and (entry.target not in parts.system.counting or odd)
+            ):
                 note = (
                     f"{plain(flow.rate)} leaves {flow.source}, but {plain(entry.rate)} arrives in {entry.target}. "
                     f"If that is one flow, the two should be equal; not so if {entry.target} is shed or produced."

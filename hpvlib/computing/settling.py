@@ -30,6 +30,10 @@ def infected_indices(system: System) -> list[int]:
     return [system.states.index(name) for name in system.infected]
 
 
+def active_infected(system: System) -> list[int]:
+    return [i for i in infected_indices(system) if i in system.active]
+
+
 def free_indices(system: System) -> list[int]:
     fixed = {*system.infected, *system.trees["disease_free"]}
     return [i for i in system.active if system.states[i] not in fixed]
@@ -82,7 +86,7 @@ def settle(model: Model) -> tuple[np.ndarray, Subspace]:
 
 
 def require_autonomous(system: System) -> None:
-    if timed := [name for name in system.timed if system.states.index(name) in system.active]:
+    if timed := [name for name in system.timed if name not in system.counting]:
         raise ModelError(
             f"the equation for {timed[0]} contains t, so there is no steady state and no next-generation R0. "
             "Replace the rate that varies by a constant, such as its mean."
@@ -151,8 +155,8 @@ def _after_a_long_time(rates: Function, start: np.ndarray, space: Subspace) -> n
 def _require_no_infection(model: Model, y: np.ndarray, rate: float) -> None:
     system = model._system
     values = evaluate(system.rates(model._vector), y)[:, 0]
-    for i in infected_indices(system):
-        if i in system.active and not abs(values[i]) <= 1e-20 * rate * y.max():
+    for i in active_infected(system):
+        if not abs(values[i]) <= 1e-20 * rate * y.max():
             name = model.states[i]
             term = quoted(structure(system).largest_term(name, model._vector, y[:, 0]))
             if not np.isfinite(values[i]):

@@ -16,7 +16,7 @@ from .algebra import plain
 from .batch import Batch, checked_samples
 from .calculus import PROBES, evaluate, linearise, solve
 from .flows import generic_values, structure
-from .settling import drifting, infected_indices, polish, require_autonomous, settle, shared_start, vanished
+from .settling import active_infected, drifting, polish, require_autonomous, settle, shared_start, vanished
 
 CHUNK_ENTRIES = 100_000
 
@@ -37,7 +37,7 @@ class Generations:
 
     def __init__(self, system: System, p: Any, y: np.ndarray) -> None:
         self.system, self.p, self.y = system, p, y
-        self.infected = [i for i in infected_indices(system) if i in system.active]
+        self.infected = active_infected(system)
         self.names = [system.states[i] for i in self.infected]
         new, rates, self.rows = _functions(system)
         self.rates = rates(p)
@@ -122,7 +122,7 @@ def _has_powers(system: System) -> bool:
 def _functions(system: System) -> tuple[Binder, Binder, list[int]]:
     """New infections and rates of the infected states, and the rows of F that can be other than zero."""
     parts = structure(system)
-    infected = [i for i in infected_indices(system) if i in system.active]
+    infected = active_infected(system)
     names = [system.states[i] for i in infected]
     terms = [parts.new_infections[name] for name in names]
     if not any(term != 0 for term in terms):

@@ -206,6 +206,11 @@ class System:
             kept -= idle
         return [i for i, name in enumerate(self.states) if name in kept]
 
+    @cached_property
+    def counting(self) -> frozenset[str]:
+        """The states that only count."""
+        return frozenset(self.states) - {self.states[i] for i in self.active}
+
 
 def check_known(tree: Node, known: Mapping[str, object]) -> None:
     for name in names_in(tree):
