@@ -64,7 +64,11 @@ def next_generation(model: Model) -> NextGeneration:
 
 def r0_formula(model: Model) -> sympy.Expr:
     """R0 in terms of the parameters. With several strains or diseases, the Max of theirs."""
-    return sympy.Max(*parts, evaluate=False) if len(parts := part_formulas(model)) > 1 else parts[0]
+    return largest(part_formulas(model))
+
+
+def largest(parts: list[sympy.Expr]) -> sympy.Expr:
+    return sympy.Max(*parts, evaluate=False) if len(parts) > 1 else parts[0]
 
 
 def part_formulas(model: Model) -> list[sympy.Expr]:

@@ -7,7 +7,7 @@ import pandas as pd
 import sympy
 
 from ..computing.algebra import formula
-from ..computing.formulas import evaluate, next_generation, part_formulas, r0_formula
+from ..computing.formulas import evaluate, largest, next_generation, part_formulas
 from ..computing.proofreading import typed_totals
 from ..computing.settling import disease_free
 from ..computing.slips import Quantity, Slip, conventions, of_formula, slips
@@ -107,11 +107,13 @@ class _Referee:
                 continue
         return pd.DataFrame.from_dict(rows, orient="index").reindex(index=points.index, columns=self.model.states)
 
-    def closed_form(self) -> sympy.Expr | None:
+    def closed_form(self) -> tuple[sympy.Expr | None, list[sympy.Expr]]:
+        """R0 as a formula, if one is found, and that of each strain."""
         try:
-            return r0_formula(self.model)
+            parts = part_formulas(self.model)
         except ModelError:
-            return None
+            return None, []
+        return largest(parts), parts
 
     def disease_free(self, text: str, name: str) -> Verdict:
         states = self.healthy(self.points)
@@ -123,10 +125,10 @@ class _Referee:
 
     def r0_formula(self, text: str) -> Verdict:
         theirs, options = self.printed_r0()(self.points), list(conventions(self.model))
-        expr, ours = self.closed_form(), options[0][1]
+        (expr, parts), ours = self.closed_form(), options[0][1]
         shown = f"{str(expr).replace('**', '^')} = " if expr is not None else ""
         shown += figures_of(ours(self.here)[0], 6)
-        if expr is not None and len(parts := part_formulas(self.model)) > 1:
+        if len(parts) > 1:
             names = next_generation(self.model).parts.index
             options += [(f"the R0 of {name} alone", of_formula(self.model, part)) for name, part in zip(names, parts)]
         for words, quantity in options:
@@ -152,7 +154,7 @@ class _Referee:
                 return True, shown, f"The paper gives the R0 of {name} alone: {figures_of(value, 6)}."
         if self.formula is not None:
             return False, shown, "The rows r0 and r0_formula show where the difference arises."
-        expr = self.closed_form()
+        expr, _ = self.closed_form()
         return self.number(text, options[0][1] if expr is None else of_formula(self.model, expr), expr)
 
     def number(self, text: str, quantity: Quantity, expr: sympy.Expr | None) -> Verdict:
