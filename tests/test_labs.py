@@ -5,7 +5,8 @@ from support import ROOT, snapshot
 
 import hpvlib
 from hpvlib.running.cli import main
-from hpvlib.running.kernels import Job, read_notebook, run_all
+from hpvlib.running.kernels import Job, run_all
+from hpvlib.running.notebooks import read_notebook
 
 CHECKS = runpy.run_path(ROOT / "notebooks" / "labs" / "checks.py")
 check, EXERCISES = CHECKS["check"], CHECKS["EXERCISES"]

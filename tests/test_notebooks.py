@@ -14,7 +14,7 @@ from hpvlib.reading.names import python_name
 from hpvlib.reading.settings import defaults
 from hpvlib.running.cli import notebook_names
 from hpvlib.running.gallery import gallery
-from hpvlib.running.kernels import read_notebook
+from hpvlib.running.notebooks import read_notebook
 from hpvlib.running.refresh import all_notebooks, fingerprint
 
 NOTEBOOKS = {name: read_notebook(path) for name, path in all_notebooks().items()}

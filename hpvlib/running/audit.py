@@ -22,7 +22,8 @@ def audit(options: argparse.Namespace) -> int:
     model = model.with_values(**values)
     check_printed(model)
     out = options.out or Path("audit") / path.stem
-    from .kernels import Job, notebook_bytes, run_all  # slow to import, and a refusal shouldn't wait
+    from .kernels import Job, run_all  # slow to import, and a refusal shouldn't wait
+    from .notebooks import notebook_bytes
     from .pages import page
 
     with folders.locked(out), tempfile.TemporaryDirectory(prefix="hpvlib-", ignore_cleanup_errors=True) as scratch:

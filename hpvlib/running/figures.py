@@ -20,7 +20,8 @@ from .gallery import write_gallery
 def figures(names: list[str], options: argparse.Namespace) -> int:
     parameters = _parameters(names, options)
     out = options.out or Path("results" if parameters else "figures")
-    from .kernels import Job, notebook_bytes, run_all  # papermill is slow to import, and a refusal shouldn't wait
+    from .kernels import Job, run_all  # papermill is slow to import, and a refusal shouldn't wait
+    from .notebooks import notebook_bytes
 
     with folders.locked(out), tempfile.TemporaryDirectory(prefix="hpvlib-", ignore_cleanup_errors=True) as scratch:
         for name in notebook_names():

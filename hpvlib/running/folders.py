@@ -17,7 +17,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from ..reading.errors import ModelError
-from ..showing.contents import MANIFEST, MANIFEST_FORMAT, write_whole
+from ..showing.contents import MANIFEST, MANIFEST_FORMAT, manifest_bytes, write_whole
 
 SWAP = ".hpvlib-swap"
 
@@ -67,8 +67,7 @@ def contents(folder: Path) -> dict[str, Any]:
 def publish(fresh: Path, folder: Path) -> None:
     """Make the generated files of `folder` those of `fresh`."""
     made = sorted(path.name for path in fresh.iterdir() if path.is_file() and path.name != MANIFEST)
-    listing = {"format": MANIFEST_FORMAT} | contents(fresh) | {"files": made}
-    (fresh / MANIFEST).write_bytes(json.dumps(listing, indent=1, ensure_ascii=False).encode() + b"\n")
+    (fresh / MANIFEST).write_bytes(manifest_bytes(contents(fresh) | {"files": made}))
     recover(folder)
     before = contents(folder)
     ours = {*before["files"], MANIFEST} if before else set()

@@ -22,6 +22,7 @@ from nbformat import NotebookNode
 from tqdm import tqdm
 
 from ..reading import catalogue
+from .notebooks import read_notebook
 
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
@@ -130,14 +131,6 @@ def _run(job: Job, timeout: int, scratch: Path, stop: threading.Event) -> Job:
     except Exception as error:  # one notebook's trouble must not stop the others
         job.error = f"{type(error).__name__}: {error}"
     return job
-
-
-def read_notebook(path: Path) -> NotebookNode:
-    return nbformat.reads(path.read_text(encoding="utf-8"), as_version=4)
-
-
-def notebook_bytes(notebook: NotebookNode) -> bytes:
-    return (nbformat.writes(notebook) + "\n").encode()
 
 
 def tidy(notebook: NotebookNode) -> NotebookNode:

@@ -7,6 +7,7 @@ from pathlib import Path
 from ..reading import catalogue
 from ..reading.errors import ModelError
 from ..showing.contents import write_whole
+from .notebooks import notebook_bytes, without_solutions
 
 # Nothing in JupyterLab should wait for the internet.
 OFFLINE = [
@@ -27,7 +28,8 @@ def lab(folder: Path, solutions: bool, copy_only: bool) -> int:
             kept.append(target.name)
             continue
         target.parent.mkdir(parents=True, exist_ok=True)
-        data = source.read_bytes() if solutions or source.suffix != ".ipynb" else without_solutions(source)
+        as_it_is = solutions or source.suffix != ".ipynb"
+        data = source.read_bytes() if as_it_is else notebook_bytes(without_solutions(source))
         write_whole(
             target, re.sub(rb"\[([^][]+)\]\(\.\./figures/[^)]+\)", rb"\1, which `hpvlib figures` writes,", data)
         )
@@ -38,14 +40,6 @@ def lab(folder: Path, solutions: bool, copy_only: bool) -> int:
     if not copy_only:
         _open(folder)
     return 0
-
-
-def without_solutions(source: Path) -> bytes:
-    import nbformat
-
-    notebook = nbformat.reads(source.read_text(encoding="utf-8"), as_version=4)
-    notebook.cells = [cell for cell in notebook.cells if "solution" not in cell.metadata.get("tags", [])]
-    return (nbformat.writes(notebook) + "\n").encode()
 
 
 def _open(folder: Path) -> None:

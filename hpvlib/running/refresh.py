@@ -10,7 +10,8 @@ from ..reading import catalogue
 from ..reading.errors import ModelError, quoted, suggestion
 from ..showing.contents import write_whole
 from .cli import guarded
-from .kernels import Job, notebook_bytes, run_all
+from .kernels import Job, run_all
+from .notebooks import notebook_bytes
 
 
 def all_notebooks() -> dict[str, Path]:

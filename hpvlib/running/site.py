@@ -16,8 +16,7 @@ from ..showing.ledger import Claim
 from . import folders
 from .cli import guarded, notebook_names
 from .gallery import gallery
-from .kernels import read_notebook
-from .lab import without_solutions
+from .notebooks import read_notebook, without_solutions
 from .pages import page
 
 
@@ -69,7 +68,7 @@ def site(figures: Path, out: Path) -> int:
         "Without their solutions. To work through them, run `hpvlib lab`.",
     ]
     for path in labs:
-        notebook = nbformat.reads(without_solutions(path).decode(), as_version=4)
+        notebook = without_solutions(path)
         write(path.stem, title := notebook.cells[0].source.splitlines()[0].lstrip("# "), notebook)
         index.append(f"- [{title}]({path.stem}.html)")
     write("audit", "An audit", read_notebook(catalogue.NOTEBOOKS / "audit.ipynb"))

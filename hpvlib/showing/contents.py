@@ -1,5 +1,6 @@
 """What a notebook and the runner agree on about a folder of results. Light, so that the runner starts fast."""
 
+import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,6 +8,10 @@ from pathlib import Path
 MANIFEST, MANIFEST_FORMAT = "contents.json", 1
 FORMATS = "HPVLIB_FORMATS"  # the environment variable by which the runner asks for PDF and SVG too
 VERDICTS = ("reproduced", "differs", "supported", "refuted", "undetermined")
+
+
+def manifest_bytes(listing: Mapping[str, object]) -> bytes:
+    return json.dumps({"format": MANIFEST_FORMAT, **listing}, indent=1, ensure_ascii=False).encode() + b"\n"
 
 
 def tally(counts: Mapping[str, int]) -> str:

@@ -4,7 +4,6 @@ import ast
 import base64
 import html
 import importlib.util
-import json
 import os
 import warnings
 from collections import Counter
@@ -28,7 +27,7 @@ from ..reading.model import Model
 from ..reading.modelfile import load
 from ..reading.names import canonical, pretty, python_name
 from ..reading.settings import configure, defaults
-from .contents import FORMATS, MANIFEST, MANIFEST_FORMAT, heading, markdown_text, write_whole
+from .contents import FORMATS, MANIFEST, heading, manifest_bytes, markdown_text, write_whole
 from .ledger import Ledger
 from .sbml import to_sbml
 from .style import SETTINGS, plotted, render
@@ -125,9 +124,9 @@ class Study:
                         "model.xml" if reading == self.model.reading else f"model_{reading}.xml",
                         to_sbml(model).encode(),
                     )
-        contents = {"format": MANIFEST_FORMAT, "title": self._title, "changes": self._changes, **self._entries}
+        contents = {"title": self._title, "changes": self._changes, **self._entries}
         contents |= {"verdicts": dict(sorted(verdicts.items())), "files": sorted(self._files)}
-        self._write(MANIFEST, json.dumps(contents, indent=1, ensure_ascii=False).encode() + b"\n")
+        self._write(MANIFEST, manifest_bytes(contents))
         return self.ledger
 
     def _caption(self, kind: str, name: str, caption: str) -> None:
