@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from .errors import ModelError, quoted
 from .expressions import SIGNS, number
-from .names import SUPERSCRIPTS
+from .names import LOWERED, SUPERSCRIPTS
 
 DIGITS = r"[0-9.,]*[0-9][0-9.,]*"
 FORM = re.compile(
@@ -20,9 +20,7 @@ def parts_of(value: object) -> re.Match[str] | None:
     if not isinstance(value, str) or len(value) > 100:
         return None
     text = re.sub(r'^=?"(.*)"$|^[\'=]', r"\1", value).translate(SIGNS)
-    text = re.sub(
-        f"[{SUPERSCRIPTS}]+", lambda m: "^" + m[0].translate(str.maketrans(SUPERSCRIPTS, "0123456789+-")), text
-    )
+    text = re.sub(f"[{SUPERSCRIPTS}]+", lambda m: "^" + m[0].translate(LOWERED), text)
     text = re.sub(r"(?<![.,0-9])[1-9][0-9]{0,2}([ '’_][0-9]{3})+(?![0-9])", lambda m: re.sub(r"\D", "", m[0]), text)
     return FORM.fullmatch(re.sub(r" ?([-+*xX/%^]) ?", r"\1", text))
 

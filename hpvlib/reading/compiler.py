@@ -36,9 +36,7 @@ def compile_trees(
     definitions: Mapping[str, Node],
     functions: Mapping[str, Any],
 ) -> Binder:
-    """`definitions` must each follow those they use.
-
-    With ON_FLOATS the states come as a 1-D array, and the results go back in one that the next call
+    """With ON_FLOATS the states come as a 1-D array, and the results go back in one that the next call
     overwrites. Making an array from a list would cost the solver a fifth of its time.
     """
     known = {name: f"p{i}" for i, name in enumerate(parameters)}

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from .errors import ModelError, quoted, within_limit
-from .names import SUPERSCRIPTS, canonical
+from .names import LOWERED, SUPERSCRIPTS, canonical
 
 FUNCTIONS: dict[str, Any] = {f: getattr(math, f) for f in ("exp", "log", "sqrt", "sin", "cos")}
 FUNCTIONS |= {"min": min, "max": max}
@@ -112,8 +112,7 @@ class _Parser:
     """Recursive descent, with the usual precedence: -a^b is -(a^b), and a^b^c is a^(b^c)."""
 
     def __init__(self, text: str) -> None:
-        flat = str.maketrans(SUPERSCRIPTS, "0123456789+-")
-        text = re.sub(f"[{SUPERSCRIPTS}]+", lambda m: f"^({m[0].translate(flat)})", text)
+        text = re.sub(f"[{SUPERSCRIPTS}]+", lambda m: f"^({m[0].translate(LOWERED)})", text)
         self.tokens = TOKEN.findall(canonical.__wrapped__(text).translate(SIGNS))
         within_limit(len(self.tokens), "symbols in one expression", "Move parts to [definitions].")
         self.tokens.append("")

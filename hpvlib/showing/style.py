@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -140,6 +140,6 @@ def short(value: float, _: object = None) -> str:
     return text.replace("-", "−")
 
 
-def count_ticks(axis: Any, formatter: Callable[..., str] = short) -> None:
-    axis.set_major_formatter(FuncFormatter(formatter))
+def count_ticks(axis: Any) -> None:
+    axis.set_major_formatter(FuncFormatter(short))
     axis.set_minor_formatter(NullFormatter())
