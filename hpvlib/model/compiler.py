@@ -457,7 +457,9 @@ def _stacked(places: list[int], p: Parameters) -> np.ndarray:
 def _flattened(shape: tuple[int, ...], array: Any) -> np.ndarray:
     """[element, point, point], of an array over indices that have this `shape`."""
     points = ((1,) * POINT_AXES + np.shape(array))[-POINT_AXES:]
-    return np.broadcast_to(array, shape + points).reshape(-1, *points)
+    if np.shape(array) != shape + points:
+        array = np.broadcast_to(array, shape + points)
+    return array.reshape(-1, *points)
 
 
 def _with_zeros(rows: np.ndarray) -> np.ndarray:

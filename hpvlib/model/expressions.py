@@ -9,7 +9,7 @@ I > 0 at I = 0, the slope is the one on the side to which the step leads.
 import math
 import operator
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -211,12 +211,6 @@ def _like(result: np.ndarray, *arguments: Any) -> Any:
     return result.astype(np.result_type(float, *arguments))[()]
 
 
-def _extreme(beats: Callable[[Any, Any], Any], first: Any, *others: Any) -> Any:
-    for other in others:
-        first = np.where(beats(other, first), other, first + 0 * other)
-    return first
-
-
 def _compare_arrays(holds: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
     if isinstance(left, float) and isinstance(right, float):  # as t < 5 is, and quickly
         return np.float64(_compare(holds, left, right))
@@ -262,8 +256,9 @@ FOR_ARRAYS: dict[str, Callable[..., Any]] = {
     "abs": lambda value: np.where(np.less(value, 0), -value, value)[()],
     "floor": lambda value: _like(np.floor(np.real(value)), value),
     "ceil": lambda value: _like(np.ceil(np.real(value)), value),
-    "min": partial(_extreme, np.less),
-    "max": partial(_extreme, np.greater),
+    # Numpy orders complex numbers by their real parts, and ties by their steps.
+    "min": lambda *values: reduce(np.minimum, values),
+    "max": lambda *values: reduce(np.maximum, values),
     "piecewise": _piecewise_arrays,
     **{name: partial(_compare_arrays, getattr(np, name)) for name in COMPARISONS},
     "logical_and": partial(_join_arrays, 0.0),
