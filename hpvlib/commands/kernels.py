@@ -90,9 +90,9 @@ def run_all(
     # Their warnings repeat what we report. Asyncio's follow from a cell's timeout.
     for name in ("papermill", "traitlets", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    lengths = {job: len(read_notebook(job.notebook).cells) for job in jobs}
-    longest_first = sorted(jobs, key=lambda job: -lengths[job])
-    all_cells = sum(lengths.values())
+    cells = {job: read_notebook(job.notebook).cells for job in jobs}
+    longest_first = sorted(jobs, key=lambda job: -_length_of_code(cells[job]))
+    all_cells = sum(map(len, cells.values()))
     stop = threading.Event()
     with (
         scratch_folder() as scratch,
@@ -114,6 +114,10 @@ def run_all(
             stop.set()
             for job in jobs:
                 _kill_kernel(job)
+
+
+def _length_of_code(cells: list[NotebookNode]) -> int:
+    return sum(len(cell.source) for cell in cells if cell.cell_type == "code")
 
 
 def _kill_kernel(job: Job) -> None:
