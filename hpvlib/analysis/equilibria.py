@@ -25,6 +25,7 @@ from hpvlib.numerics.roots import (
     AT_REST,
     Root,
     Subspace,
+    in_chunks,
     newton,
     roots_beside,
     with_own_jacobian,
@@ -40,7 +41,6 @@ from hpvlib.numerics.slopes import (
 
 STARTS = 200
 MOST_STATES_SEARCHED = 100  # of a larger model, only runs are tried
-CHUNK_ENTRIES = 200_000  # of the Jacobians held at once
 # Two roots are one if each state agrees to SAME_STATE of itself, which allows for the
 # slow convergence at a fold, or to SAME_AS_ZERO of the largest.
 SAME_STATE, SAME_AS_ZERO = 1e-6, 1e-11
@@ -274,17 +274,11 @@ def _along_a_run(model: Model, subspace: Subspace, t: float) -> np.ndarray:
     return np.maximum(points[:, :, 0].T, 0)
 
 
-def _in_chunks(points: np.ndarray) -> list[np.ndarray]:
-    """Columns of `points`, a few at a time, so that their Jacobians fit in memory."""
-    size = max(1, CHUNK_ENTRIES // len(points) ** 2)
-    return np.hsplit(points, range(size, points.shape[1], size))
-
-
 def _roots_from(
     rates: Binder, model: Model, guesses: np.ndarray, subspace: Subspace
 ) -> np.ndarray:
     roots = []
-    for chunk in _in_chunks(guesses):
+    for chunk in in_chunks(guesses, len(guesses)):
         y, found, _ = newton(rates, model.vector, chunk, model.start[:, None], subspace)
         roots.append(y[:, found])
     return np.hstack(roots)
@@ -295,7 +289,7 @@ def _classify(
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each root: whether it is stable, and whether its Jacobian is singular."""
     stable, singular = [], []
-    for chunk in _in_chunks(roots):
+    for chunk in in_chunks(roots, len(roots)):
         jacobians = subspace.restrict(subspace.linearise(rates, chunk).slopes)
         finite = np.isfinite(jacobians).all(axis=(1, 2))
         eigenvalues = np.linalg.eigvals(np.where(finite[:, None, None], jacobians, 0))

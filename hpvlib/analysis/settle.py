@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hpvlib.model.model import Model
-from hpvlib.numerics.matrices import attracts, times_columns
+from hpvlib.numerics.matrices import attracts, growth_rates, times_columns
 from hpvlib.numerics.ode import absolute_tolerance, attempt
-from hpvlib.numerics.roots import CANCELS, Subspace, newton
+from hpvlib.numerics.roots import CANCELS, Subspace, in_chunks, newton
 from hpvlib.numerics.slopes import (
     Binder,
     Function,
@@ -26,11 +26,12 @@ from hpvlib.numerics.slopes import (
 # Each stretch of the run, in units of the system's fastest time scale.
 STRETCHES = 100 * 4.0 ** np.arange(14)
 ROUGH_RTOL, ROUGH_STEPS = 1e-3, 3000
-MOST_STATES_STACKED = 30  # samples of a larger model run one by one
+MOST_STATES_BANDED = 30  # the Jacobians of many larger models cost more than they save
 # As shares of a state: it is slow enough to seek a root, and it is close to one.
 SLOW, CLOSE = 0.2, 0.05
 # As shares of the most that a state has held: it is as good as empty, and a nudge.
 EMPTY, NUDGE = 1e-4, 1e-7
+NO_GROWTH = 1e-6  # of the fastest rate: a double eigenvalue of 0 is found only to 1e-8
 STRAIGHT = 1e-9  # of the fastest flow: how far a linear system may seem to bend
 ADDS_UP_TO_ONE = 1e-9  # shares typed as decimals miss 1 by far less
 
@@ -57,12 +58,16 @@ def settle(
         y = np.full(start.shape, np.nan)
         if subspace.linear:
             y = _only_root(rates, p, start, subspace)
-        left = np.flatnonzero(np.isnan(y[0]))
-        size = len(start[0]) if len(subspace.free) <= MOST_STATES_STACKED else 1
-        for rows in np.array_split(left, range(size, len(left), size)):
-            if len(rows):
-                own = parameters_at(p, rows if len(rows) > 1 else rows[0])
-                y[:, rows] = _followed(model, t, own, start[:, rows], subspace)
+
+        def follow(rows: np.ndarray) -> None:
+            own = parameters_at(p, rows if len(rows) > 1 else rows[0])
+            y[:, rows] = _followed(model, t, own, start[:, rows], subspace)
+
+        if len(left := np.flatnonzero(np.isnan(y[0]))):
+            follow(left)
+        if len(left) > 1 and len(subspace.free) > MOST_STATES_BANDED:
+            for row in np.flatnonzero(np.isnan(y[0])):  # the stiff ones
+                follow(np.array([row]))
     return Settled(y, subspace)
 
 
@@ -109,10 +114,13 @@ def whole_shares(
 
 
 def keeping_shares(rates: Function, shares: list[list[int]]) -> Function:
+    groups = [np.array(group) for group in shares]
+
     def at_whole_shares(y: np.ndarray, t: float) -> np.ndarray:
         y = y.copy()
-        for group in shares:
-            y[group] /= y[group].sum(axis=0)
+        for group in groups:
+            members = y[group]
+            y[group] = members / np.add.reduce(members)
         return rates(y, t)
 
     return at_whole_shares if shares else rates
@@ -136,8 +144,12 @@ def _only_root(
 def _followed(
     model: Model, t: float, p: Parameters, start: np.ndarray, subspace: Subspace
 ) -> np.ndarray:
-    """A sample that a nudge doesn't move off a neutral root stays at that root."""
-    result, neutral = np.full((2, *start.shape), np.nan)
+    """A sample that a nudge doesn't move off a neutral root stays at that root.
+
+    One that is back at a root which repels has lost its way in a trough.
+    """
+    result, rested = np.full((2, *start.shape), np.nan)
+    repels = np.zeros(start.shape[1], bool)
     y, peak, left = start.copy(), start.copy(), np.arange(start.shape[1])
     for length in STRETCHES / subspace.rate:
         own, times = parameters_at(p, left), np.array([0, length / 2, length])
@@ -148,8 +160,8 @@ def _followed(
         smallest = peak.min(axis=0, where=peak > 0, initial=peak.max() or 1.0)
         size = np.where(peak > 0, peak, smallest)
 
-        rows = left[_is_near(run[1], run[2], SLOW, size[:, left])]
-        if len(rows):
+        slow = left[_is_near(run[1], run[2], SLOW, size[:, left])]
+        for rows in in_chunks(slow, len(y)) if len(slow) else []:
             own = parameters_at(p, rows)
             roots, found, near = newton(
                 rates_at(model, t), own, y[:, rows], start[:, rows], subspace
@@ -159,14 +171,16 @@ def _followed(
             stable = found.copy()
             stable[found] = attracts(subspace.restrict(near.slopes[found]))
             result[:, rows[stable]] = roots[:, stable]
-            resting = found & ~stable & np.isnan(neutral[0, rows])
-            neutral[:, rows[resting]] = roots[:, resting]
+            resting = found & ~stable & np.isnan(rested[0, rows])
+            rested[:, rows[resting]] = roots[:, resting]
+            growth = growth_rates(subspace.restrict(near.slopes[resting]))
+            repels[rows[resting]] = growth > NO_GROWTH * subspace.rate
             nudges = np.ix_(subspace.free, rows[resting])
             y[nudges] += NUDGE * size[nudges]
         if not len(left := left[np.isnan(result[0, left])]):
             return result
-    stayed = _is_near(y, neutral, EMPTY, size) & np.isnan(result[0])
-    return np.where(stayed, neutral, result)
+    stayed = _is_near(y, rested, EMPTY, size) & np.isnan(result[0]) & ~repels
+    return np.where(stayed, rested, result)
 
 
 def _is_near(
@@ -185,7 +199,8 @@ def rough_run(
 ) -> np.ndarray | None:
     """[time, state, sample] as the free states move; or None, if the solver fails.
 
-    All samples are one system, whose Jacobian is banded.
+    All samples are one system, whose Jacobian is banded. Those of a large model go
+    without it, which fails if they are stiff.
     """
     free, y, count = subspace.free, start.copy(), start.shape[1]
     run = np.tile(start, (len(times), 1, 1))
@@ -193,12 +208,15 @@ def rough_run(
         return run
     options: dict = {"ml": len(free) - 1, "mu": len(free) - 1}
     rates = keeping_shares(model.functions.rates(p), subspace.shares)
+    is_large = len(free) > MOST_STATES_BANDED
     if count == 1:
         p, y, options = parameters_at(p, 0), y[:, 0], {}
         whole = keeping_shares(model.functions.rates(p), subspace.shares)
         rates = keeping_shares(model.functions.rates.at_a_point(p), subspace.shares)
-        if len(free) > MOST_STATES_STACKED:
+        if is_large:
             options["Dfun"] = lambda *_: rough_jacobian(whole, y, free, t)[free]
+    elif is_large:
+        options = {"ml": 0, "mu": 0, "Dfun": lambda z, _: np.zeros((1, len(z)))}
     moving = np.array(free)
 
     def stacked_rates(stacked: np.ndarray, _: float) -> np.ndarray:

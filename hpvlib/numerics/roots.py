@@ -33,6 +33,7 @@ INDEPENDENT = 1e-6  # a singular value of unit vectors; a law found twice gives 
 REGULAR = 1e-9  # 1/condition, safely above NULL
 BALANCING_ROUNDS = 8  # each takes a square root, so eight bring 1e100 near 1
 
+CHUNK_ENTRIES = 200_000  # of the Jacobians held at once
 MOST_STEPS = 50  # near a double root, each step only halves the error
 # Each tolerance is relative. "Turnover" is |J|·y, a state's gains plus its losses.
 AT_REST = 1e-12  # a rate, to its turnover: no step is needed
@@ -187,6 +188,12 @@ class Roots(NamedTuple):
     y: np.ndarray  # [state, guess]
     found: np.ndarray  # [guess]: whether that column is a root
     near: Linearisation  # of the free states, before the last step to each root
+
+
+def in_chunks(points: np.ndarray, states: int) -> list[np.ndarray]:
+    """Along the last axis, a few at a time, so that their Jacobians fit in memory."""
+    size = max(1, CHUNK_ENTRIES // states**2)
+    return np.split(points, range(size, points.shape[-1], size), axis=-1)
 
 
 def newton(
