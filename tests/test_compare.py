@@ -2,6 +2,7 @@
 
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -138,3 +139,32 @@ def test_refusals(arguments, words):
     usual = {"strategies": FASTER, "times": [0, 20], "totals": {"ill": "I"}}
     with refused(words):
         hpvlib.compare(DECAY, **usual | arguments)
+
+
+def test_a_large_model_s_strategies_may_differ_in_every_way():
+    """Steps at other times, a ramp, a moved switch, and a stiff rate."""
+    model = hpvlib.Model(
+        {"I[a]": "-k*level[a]*(t >= begin)*I[a]"},
+        {"k": 0.01, "begin": 2},
+        ["I"],
+        {"I[a]": 1},
+        strata={"level": {"indices": ["a"], "levels": list(range(1, 61))}},
+    )
+    times = np.arange(0.0, 21)
+    since = partial(np.clip, a_min=0, a_max=None)
+    usual = 0.01 * since(times - 2)
+    ramp = 0.001 * np.clip(times - 5, 0, 10) ** 2 + 0.02 * since(times - 15)
+    exponents = {
+        "as now": ({}, usual),
+        "step": ({7.5: {"k": 0.03}}, usual + 0.02 * since(times - 7.5)),
+        "ramp": ({"k": {5: 0.01, 15: 0.03}}, usual + ramp),
+        "later": ({0: {"begin": 9.25}}, 0.01 * since(times - 9.25)),
+        "stiff": ({10: {"k": 1e4}}, usual + (1e4 - 0.01) * since(times - 10)),
+    }
+    strategies = {name: changes for name, (changes, _) in exponents.items()}
+    totals = {"lost": "k*3*(t >= begin)*I[3]"}
+    result = hpvlib.compare(model, strategies, times, totals)
+    for name, (_, exponent) in exponents.items():
+        left = np.exp(-3 * exponent)
+        assert result[name]["I[3]"].to_numpy() == pytest.approx(left, rel=1e-6)
+        assert result.totals.lost[name] == pytest.approx(1 - left[-1], rel=1e-6)

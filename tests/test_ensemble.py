@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.integrate import solve_ivp
-from support import INPUTS, refused, sir, worst_error
+from support import INPUTS, refused, sir, stages, worst_error
 
 import hpvlib
 
@@ -182,3 +182,25 @@ def test_switches_a_rounding_apart_leave_an_empty_state_exact():
     since = np.maximum(times - 2028, 0)
     exactly = np.outer(k, 1 - (1 + since) * np.exp(-since))
     assert runs["B"].to_numpy() == pytest.approx(exactly, rel=1e-6)
+
+
+@pytest.mark.parametrize("kinds", [3, 40])
+def test_samples_may_move_a_pulse(kinds):
+    model = hpvlib.Model(
+        {"I": "k*(begin <= t < begin + 0.01)"}, {"k": 1, "begin": 1}, ["I"]
+    )
+    begins = np.resize(np.linspace(1.5, 30.5, kinds), 80)
+    samples = pd.DataFrame({"begin": begins, "k": np.arange(1.0, 81)})
+    runs = hpvlib.ensemble(model, samples, TIMES)
+    exactly = 0.01 * samples.k.to_numpy()[:, None] * (begins[:, None] + 0.01 < TIMES)
+    assert runs["I"].to_numpy() == pytest.approx(exactly, rel=1e-6)
+
+
+def test_each_sample_of_a_large_model_has_its_own_endemic_start():
+    """The last is stiff. At the endemic state, S/N = 1/R0."""
+    model, _ = stages(40)
+    samples = pd.DataFrame({"beta": [0.5, 1, 2, 1e4], "k": [7.6, 7.6, 3, 1e5]})
+    beta, k, mu = samples.beta, samples.k, model.values["mu"]
+    r0 = beta / mu * (1 - (k / (k + mu)) ** 38)
+    runs = hpvlib.ensemble(model, samples, [0], initial="endemic")
+    assert runs["S/N"][0].to_numpy() == pytest.approx(1 / r0.to_numpy(), rel=1e-8)

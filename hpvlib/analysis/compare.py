@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from hpvlib.analysis.course import Course, Total, output_tree
 from hpvlib.analysis.ensemble import Ensemble, blank, chunks_of, fill
+from hpvlib.analysis.integration import MANY_STATES
 from hpvlib.analysis.samples import (
     Batch,
     checked_samples,
@@ -223,14 +224,31 @@ def checked_discount(model: Model, given: object) -> float:
 def _at_own_values(
     model: Model, courses: dict[str, Course], names: list[str]
 ) -> Comparison:
-    runs, totals, first = {}, [], None
-    for name, course in courses.items():
-        with place(f"strategy {quoted(name)}"):
-            run = course.follow(model, first)
-        runs[name], first = OneRun(course, run.y), run.first
-        totals.append(run.totals[:, -1])
+    """A large model's strategies go in step, as samples do; the rest, one by one."""
+    (label, baseline), *others = courses.items()
+    count, times = len(model.states), baseline.times
+    with place(f"strategy {quoted(label)}"):
+        first = baseline.first_of(model)  # before any change, so the same for all
+    finished = np.zeros(len(courses), bool)
+    if others and count > MANY_STATES:
+        size = len(courses) * len(times) * count
+        within_limit(size, "values in one result", "Ask for fewer times.")
+        out = np.empty((len(times), count + len(names), len(courses)))
+        firsts = np.repeat(first[:, None], len(courses), axis=1)
+        beside = [course for _, course in others]
+        finished = baseline.follow_together(model.vector, firsts, out, beside)
+    runs, totals = {}, []
+    for i, (name, course) in enumerate(courses.items()):
+        if finished[i]:
+            y, total = out[:, :count, i].T[:, :, None], out[-1, count:, i]
+        else:
+            with place(f"strategy {quoted(name)}"):
+                run = course.follow(model, first)
+            y, total = run.y, run.totals[:, -1]
+        runs[name] = OneRun(course, y)
+        totals.append(total)
     index = pd.Index(list(courses), name="strategy")
-    return Comparison(model, course.times, pd.DataFrame(totals, index, names), runs, {})
+    return Comparison(model, times, pd.DataFrame(totals, index, names), runs, {})
 
 
 def _over_samples(

@@ -18,6 +18,7 @@ from hpvlib.analysis.integration import (
 from hpvlib.analysis.samples import Batch
 from hpvlib.analysis.schedule import (
     Changes,
+    Schedule,
     checked_start,
     checked_times,
     over_time,
@@ -43,8 +44,9 @@ class Leg(NamedTuple):
 
     span: Span
     rows: slice  # of the times
-    values: dict[str, float]  # those that the changes have set by now
-    slopes: dict[str, float]  # of those on a ramp
+    # Each is a number, or an array with an entry for each of several strategies.
+    values: dict[str, Any]  # those that the changes have set by now
+    slopes: dict[str, Any]  # of those on a ramp
     totals: tuple[Total, ...]  # none before the first of the times
 
 
@@ -97,11 +99,12 @@ class Course:
         if self.schedule:
             measured = model.description.uses(*outputs, *(each.tree for each in totals))
             warn_if_idle(model, self.schedule, self.times[-1], measured, label)
-        self.legs = list(self._legs())
+        self.legs = list(self.legs_among([self.schedule]))
 
-    def _legs(self) -> Iterator[Leg]:
+    def legs_among(self, schedules: list[Schedule]) -> Iterator[Leg]:
+        """This course's, with a new one wherever any of `schedules` has a change."""
         times, last = self.times, float(self.times[-1])
-        changes = {piece.begin for each in self.schedule.values() for piece in each}
+        changes = {p.begin for s in schedules for each in s.values() for p in each}
         if self.totals:
             changes.add(float(times[0]))
         beginnings = [self.start, *sorted(t for t in changes if self.start < t < last)]
@@ -136,14 +139,16 @@ class Course:
 
     # One run
 
+    def first_of(self, model: Model) -> np.ndarray:
+        """The states at the start; for fields, their means."""
+        return endemic_root(model, t=self.start).y if self.is_endemic else model.start
+
     def follow(self, model: Model, first: np.ndarray | None = None) -> Run:
-        """For the course's model at any values. `first` is a known endemic start."""
+        """For the course's model at any values. `first` spares `first_of`."""
         y, count = model.profiles, len(model.states)
+        first = self.first_of(model) if first is None else first
         if self.is_endemic:
-            first = endemic_root(model, t=self.start).y if first is None else first
             y = np.repeat(first[:, None], y.shape[1], axis=1)
-        else:
-            first = model.start
         within_limit(
             len(self.times) * y.size, "values in one result", "Ask for fewer times."
         )
@@ -212,25 +217,43 @@ class Course:
         return None
 
     def follow_together(
-        self, batch: Batch, first: np.ndarray, out: np.ndarray
+        self,
+        values: Parameters,
+        first: np.ndarray,
+        out: np.ndarray,
+        beside: Sequence["Course"] = (),
     ) -> np.ndarray:
         """Fill out[time, state or total, sample], and return which samples finished.
 
-        Fields always go one by one.
+        With courses `beside` this one that differ in their changes alone, each of them
+        has a sample, after this one's. Fields always go one by one.
         """
+        legs = self._joint_legs([self, *beside]) if beside else self.legs
         y, count = first, len(first)
         so_far = np.zeros((len(self.totals), first.shape[1]))
-        for leg in self.legs:
+        for leg in legs:
             if self.model.description.fields or np.isnan(y[0]).all():
                 return np.zeros(first.shape[1], bool)
             y = np.vstack([y, np.zeros((len(leg.totals), y.shape[1]))])
-            sampled = batch.columns.keys() - leg.values.keys()
-            system, p = self._during(leg, batch.p)
+            system, p = self._during(leg, values)
             with np.errstate(all="ignore"):
                 y = integrate_together(
-                    self.model, system, p, sampled, y, leg.span, out[leg.rows, : len(y)]
+                    self.model, system, p, y, leg.span, out[leg.rows, : len(y)]
                 )
                 if leg.totals:
                     out[leg.rows, count:] += so_far
                     y, so_far = y[:count], so_far + y[count:]
         return np.asarray(np.isfinite(y).all(axis=0))
+
+    def _joint_legs(self, courses: list["Course"]) -> Iterator[Leg]:
+        schedules, own = [course.schedule for course in courses], self.model.values
+        for legs in zip(*(course.legs_among(schedules) for course in courses)):
+            values = {
+                name: np.array([leg.values.get(name, own[name]) for leg in legs])
+                for name in set().union(*(leg.values for leg in legs))
+            }
+            slopes = {
+                name: np.array([leg.slopes.get(name, 0.0) for leg in legs])
+                for name in sorted(set().union(*(leg.slopes for leg in legs)))
+            }
+            yield legs[0]._replace(values=values, slopes=slopes)

@@ -155,7 +155,7 @@ def fill(
     All samples go together where that works, and the rest one by one. An endemic
     state that is found on the way is kept in `first`. The rows `skip` are not retried.
     """
-    finished = course.follow_together(batch, first, values.transpose(1, 2, 0))
+    finished = course.follow_together(batch.p, first, values.transpose(1, 2, 0))
     failed = {}
     for row in np.flatnonzero(~finished).tolist():
         if row in skip:

@@ -19,7 +19,6 @@ from hpvlib.numerics import ode
 from hpvlib.numerics.batch import Stretch, step_together
 from hpvlib.numerics.slopes import Parameters, parameters_at, probes, rough_jacobian
 
-SAME_TIME = 1e-14  # relative; a step shorter than rounding would upset the solver
 # In a run: enough to catch a dip below zero between two distant times.
 FEWEST_STOPS = 50
 # A model this large gets its Jacobian in one call, and fewer stops, since each costs a
@@ -28,6 +27,7 @@ FEWEST_STOPS = 50
 MANY_STATES, FEWEST_STOPS_IF_LARGE, FINER = 50, 8, 4
 TIMES_PROBED = np.linspace(0, 1, 1001)  # of a leg: rates with t must keep shares there
 SHARES_DRIFT = 1e-10  # of a sum from 1: past this, a sample is run again alone
+FEW_TIMETABLES = 16  # in a batch, which stops at the switches of each
 LONGEST_TIMED_STEP = 0.1  # of the run, so that no step of a batch spans a broad pulse
 
 
@@ -97,12 +97,12 @@ def integrate(
     The rows are the states and then the totals. Without fields there is one cell.
     """
     begin, end, times, _ = span
-    if end <= begin * (1 + SAME_TIME):
+    if end <= begin * (1 + ode.SAME_TIME):
         return np.repeat(y[:, None], len(times), axis=1), y
     grid = Grid(model, system.rates, p) if model.description.fields else None
     problem = grid.problem() if grid else _problem(model, system, p, y[:, 0], span)
     problem.totals = system.totals
-    times = np.where(times <= begin * (1 + SAME_TIME), begin, times)
+    times = np.where(times <= begin * (1 + ode.SAME_TIME), begin, times)
     with place(model.source):
         stops = _stops(model, system, p, problem, span._replace(times=times))
     # Counting from 0 lets the solver take steps shorter than the rounding of 2025.
@@ -179,45 +179,44 @@ def _still_states(model: Model) -> np.ndarray:
 
 # Many samples at once
 
-SAME_INSTANT = 4  # roundings of t, by which two switches at one time may be found apart
-
 
 def integrate_together(
     model: Model,
     system: System,
     p: Parameters,
-    sampled: Collection[str],
     y: np.ndarray,
     span: Span,
     out: np.ndarray,
 ) -> np.ndarray:
     """Fill out[time, row, sample], and return y at the end: NaN for those left behind.
 
-    All are left if a `sampled` parameter moves a switch or a sharp pulse in time.
+    All are left if their switches or sharp pulses come at many different times.
     """
     begin, end, times, whole = span
     switches, still = system.switches, _still_states(model)
-    first = int(np.isfinite(y[0]).argmax())
+    alive = np.flatnonzero(np.isfinite(y[0]))
     borders, stops, longest = np.array([begin, end]), np.empty(0), whole
     if (switches.signals or switches.smooth.count) and end > begin:
-        is_moving = not switches.moving_pulses.isdisjoint(sampled)
+        switching = _each_kind(model, p, alive, switches.moving_switches)
+        pulsing = _each_kind(model, p, alive, switches.moving_pulses)
         found = [
-            switches.pulses(_quantile(p, share), still, begin, end, whole)
-            for share in ((0, 0.5, 1) if is_moving else (0,))
+            switches.pulses(values, still, begin, end, whole)
+            for values in pulsing or [_quantile(p, share) for share in (0, 0.5, 1)]
         ]
         is_sharp = any(len(bends) for _, bends in found)
-        if (is_moving and is_sharp) or not switches.moving_switches.isdisjoint(sampled):
+        if not switching or (is_sharp and not pulsing):
             return np.full(y.shape, np.nan)
         with place(model.source):
-            borders = switches.times(parameters_at(p, first), still, begin, end)
+            each = [switches.times(values, still, begin, end) for values in switching]
+        borders = np.unique(np.concatenate(each))
         stops = np.unique(np.concatenate([times for pair in found for times in pair]))
         longest = LONGEST_TIMED_STEP * whole
 
-    shares = _shares(model, system, parameters_at(p, first), y[:, first], span)
+    shares = _shares(model, system, parameters_at(p, alive[0]), y[:, alive[0]], span)
     rates, filled = system.rates(p), 0
     for left, right in itertools.pairwise(borders.tolist()):
         rows = slice(filled, filled := int(times.searchsorted(right, "right")))
-        if 0 < right - left <= SAME_INSTANT * math.ulp(right):
+        if 0 < right - left <= ode.SAME_TIME * right:
             # A step here would lift empty states off zero, and so into relative terms.
             out[rows] = y
             continue
@@ -228,6 +227,17 @@ def integrate_together(
     for group in shares:
         y = np.where(np.abs(y[group].sum(axis=0) - 1) < SHARES_DRIFT, y, np.nan)
     return y
+
+
+def _each_kind(
+    model: Model, p: Parameters, samples: np.ndarray, names: Collection[str]
+) -> list[Parameters]:
+    """One sample's values for each way in which `names` are set; or none, if many."""
+    named = zip(itertools.cycle(model.values), p)  # any slopes follow the values
+    varying = [each[samples] for name, each in named if name in names and np.ndim(each)]
+    _, firsts = np.unique([0 * samples, *varying], axis=1, return_index=True)
+    is_few = len(firsts) <= FEW_TIMETABLES
+    return [parameters_at(p, sample) for sample in samples[firsts]] if is_few else []
 
 
 def _quantile(p: Parameters, share: float) -> Parameters:

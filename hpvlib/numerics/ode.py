@@ -31,7 +31,7 @@ UNBOUNDED = 1e40  # times the largest start
 # An overshoot below zero, to that state's peak and to the run's: solver error, no more.
 OVERSHOOT, OVERSHOOT_OF_ALL = 1e-8, 1e-12
 ARRIVED = 1 - 1e-12  # of the last time, which LSODA may miss by rounding
-SAME_STOP = 1e-13  # relative; a step shorter than rounding would upset the solver
+SAME_TIME = 1e-13  # relative; a step shorter than rounding would upset the solver
 SHORTEST_PIECE = 1e-100  # t > 0 switches at 5e-324, and LSODA squares its first step
 SOURCE_SAMPLES = np.linspace(0, 1, 5)  # of a piece
 STEP_AT_A_JUMP = 100  # times the rounding of t: the shortest step that we count on
@@ -117,7 +117,7 @@ def attempt(
 def distinct(stops: np.ndarray) -> np.ndarray:
     """Rising times, without those that only rounding parts from the one before."""
     is_new = np.ones(len(stops), bool)
-    is_new[1:] = stops[1:] - stops[:-1] > SAME_STOP * stops[1:]
+    is_new[1:] = stops[1:] - stops[:-1] > SAME_TIME * stops[1:]
     return stops[is_new]
 
 
