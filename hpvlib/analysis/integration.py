@@ -213,17 +213,13 @@ def integrate_together(
         longest = LONGEST_TIMED_STEP * whole
 
     shares = _shares(model, system, parameters_at(p, alive[0]), y[:, alive[0]], span)
-    rates, filled = system.rates(p), 0
+    rates, filled, first = system.rates(p), 0, y
     for left, right in itertools.pairwise(borders.tolist()):
         rows = slice(filled, filled := int(times.searchsorted(right, "right")))
-        if 0 < right - left <= ode.SAME_TIME * right:
-            # A step here would lift empty states off zero, and so into relative terms.
-            out[rows] = y
-            continue
         inside = stops[(left < stops) & (stops < right)] - left
         stretch = Stretch(right - left, whole, longest, inside, system.totals)
         within = ode.within(rates, left, right)
-        y = step_together(within, y, times[rows] - left, out[rows], stretch)
+        y = step_together(within, y, times[rows] - left, out[rows], stretch, first)
     for group in shares:
         y = np.where(np.abs(y[group].sum(axis=0) - 1) < SHARES_DRIFT, y, np.nan)
     return y
