@@ -9,16 +9,14 @@ import tomllib
 from pathlib import Path
 
 from hpvlib.commands.notebook_files import (
-    SOLUTION,
+    has_solutions,
     mark_as_not_run,
     notebook_bytes,
-    read_cells,
     read_notebook,
     without_solutions,
 )
 from hpvlib.commands.publishing import nearest_folder
 from hpvlib.commands.terminal import DONE
-from hpvlib.errors import ModelError
 from hpvlib.files import catalogue
 from hpvlib.notebook.contents import write_whole
 
@@ -129,12 +127,9 @@ def _about_solutions(folder: Path, wanted: bool) -> list[str]:
     lab_names = {path.name for path in catalogue.labs()}
     solved, unsolved, unreadable = [], [], []
     for path in sorted((folder / LABS).glob("*.ipynb")):
-        try:
-            cells = read_cells(path)
-        except ModelError:
+        if (is_solved := has_solutions(path)) is None:
             unreadable.append(path.name)
-            continue
-        if any(SOLUTION in cell.tags for cell in cells):
+        elif is_solved:
             solved.append(path.name)
         elif path.name in lab_names:
             unsolved.append(path.name)

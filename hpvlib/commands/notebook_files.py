@@ -3,12 +3,9 @@
 import json
 import re
 from pathlib import Path
-from typing import NamedTuple
 
 import nbformat
 from nbformat import NotebookNode
-
-from hpvlib.errors import ModelError
 
 SOLUTION = "solution"  # the tag of the cells that a student's copy leaves out
 INJECTED = "injected-parameters"  # the tag of papermill's cell, and the id we give it
@@ -25,31 +22,20 @@ def read_notebook(path: Path) -> NotebookNode:
     return nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
 
 
-class Cell(NamedTuple):
-    is_code: bool
-    source: str
-    tags: list[str]
-
-
-def read_cells(path: Path) -> list[Cell]:
-    """The cells of a notebook from anywhere, even if the rest of it is invalid."""
+def has_solutions(path: Path) -> bool | None:
+    """Even if the rest of the notebook is invalid; None if its cells can't be read."""
     try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise ModelError(f"it can't be read: {error.strerror}.") from None
-    if not data.strip():
-        raise ModelError("the file is empty.")
-    try:
-        return [
-            Cell(
-                cell["cell_type"] == "code",
-                "".join(cell["source"]).encode(errors="replace").decode(),
-                list(cell.get("metadata", {}).get("tags") or []),
-            )
-            for cell in json.loads(data)["cells"]
-        ]
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        raise ModelError("the file is damaged, cut short or not a notebook.") from None
+        cells = json.loads(path.read_bytes())["cells"]
+        return any(SOLUTION in (c.get("metadata", {}).get("tags") or []) for c in cells)
+    except (
+        OSError,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        RecursionError,
+    ):
+        return None
 
 
 def notebook_bytes(notebook: NotebookNode) -> bytes:
