@@ -306,12 +306,14 @@ def test_the_plot_shows_each_kind_of_row():
     assert known.get_yticklabels()[0].get_text() == "k\n0.5, fitted 0.5"
 
 
-def test_draws_that_run_away_are_warned_of():
+def test_draws_that_run_away_are_refused():
     """The share k/(1 + k) can't pass 1, and some redrawn values do."""
     model = hpvlib.Model({"I": "-k*I"}, {"k": 1}, ["I"], {"I": 1})
     data = pd.DataFrame({"quantity": ["k/(1 + k)"], "value": [0.8], "sd": [0.15]})
-    with pytest.warns(UserWarning, match="k runs off"):
+    with refused("k runs off", "bounds"):
         hpvlib.fit(model, data, ["k"]).draws(40)
+    bounded = model.extend(parameters={"k": {"value": 1, "bounds": [0, 50]}})
+    assert hpvlib.fit(bounded, data, ["k"]).draws(40).k.max() == approx(50, rel=1e-3)
 
 
 def test_a_parameter_that_runs_off_is_named_and_keeps_its_lower_limit():

@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from hpvlib.analysis.samples import progress
+from hpvlib.analysis.samples import MOST_FAILED, progress
 from hpvlib.analysis.schedule import Changes, checked_start, schedule_of
 from hpvlib.errors import ModelError, place
 from hpvlib.files.observations import read_observations
@@ -171,13 +171,14 @@ class Fit:
         }
         for name, column in table.items():
             value = abs(self.model.values[name])
-            if value and (far := (column.abs() > REACH * value).sum()):
-                warnings.warn(
-                    f"draws: {name} runs off to {column.abs().max():.3g} in {far} of "
-                    f"{n} draws, whose data no value can match. Add a row with what "
-                    "is known of it beforehand, with its sd.",
-                    stacklevel=2,
-                )
+            far = (column.abs() > REACH * value).sum() if value else 0
+            if far > MOST_FAILED * n:
+                raise ModelError(
+                    f"{name} runs off in {far} of {n} draws, whose data no value can "
+                    "match, so limits would rest on where the search stopped.",
+                    mend=f"Add a row with what is known of {name} beforehand, with "
+                    "its sd, or give it bounds.",
+                ).at("draws")
         return table
 
     def __repr__(self) -> str:
