@@ -24,7 +24,7 @@ from hpvlib.numerics.slopes import (
 )
 
 # Each stretch of the run, in units of the system's fastest time scale.
-STRETCHES = 100 * 4.0 ** np.arange(14)
+STRETCHES = 100 * np.append([1, 1], 4.0 ** np.arange(1, 14))
 ROUGH_RTOL, ROUGH_STEPS = 1e-3, 3000
 MOST_STATES_BANDED = 30  # the Jacobians of many larger models cost more than they save
 # As shares of a state: it is slow enough to seek a root, and it is close to one.
@@ -171,12 +171,12 @@ def _followed(
             stable = found.copy()
             stable[found] = attracts(subspace.restrict(near.slopes[found]))
             result[:, rows[stable]] = roots[:, stable]
-            resting = found & ~stable & np.isnan(rested[0, rows])
-            rested[:, rows[resting]] = roots[:, resting]
-            growth = growth_rates(subspace.restrict(near.slopes[resting]))
-            repels[rows[resting]] = growth > NO_GROWTH * subspace.rate
-            nudges = np.ix_(subspace.free, rows[resting])
-            y[nudges] += NUDGE * size[nudges]
+            if (resting := found & ~stable & np.isnan(rested[0, rows])).any():
+                rested[:, rows[resting]] = roots[:, resting]
+                growth = growth_rates(subspace.restrict(near.slopes[resting]))
+                repels[rows[resting]] = growth > NO_GROWTH * subspace.rate
+                nudges = np.ix_(subspace.free, rows[resting])
+                y[nudges] += NUDGE * size[nudges]
         if not len(left := left[np.isnan(result[0, left])]):
             return result
     stayed = _is_near(y, rested, EMPTY, size) & np.isnan(result[0]) & ~repels

@@ -131,8 +131,9 @@ class Switches:
             with np.errstate(all="ignore"):
                 for compiled, stepwise in self.signals:
                     add = landmarks.add_jumps if stepwise else landmarks.add_turns
-                    for row in range(compiled.count):
-                        add(partial(curve, compiled(p), row))
+                    signal = compiled(p)
+                    for row in _moving(signal(y, landmarks.samples())):
+                        add(partial(curve, signal, row))
         except TooManyLandmarks:
             raise ModelError(
                 f"what switches the rates turns or jumps more than {MOST_LANDMARKS:,} "
@@ -154,11 +155,16 @@ class Switches:
             t, parts = np.linspace(begin, end, count), self.smooth(p)
             chunks = np.array_split(t, 1 + count * self.smooth.count // SCANNED_ENTRIES)
             with np.errstate(all="ignore"):
-                for curve in np.hstack([parts(y, chunk) for chunk in chunks]):
-                    turning, bending = peaks(t, curve)
+                curves = np.hstack([parts(y, chunk) for chunk in chunks])
+                for row in _moving(curves):
+                    turning, bending = peaks(t, curves[row])
                     turns.append(turning)
                     bends.append(bending)
         return np.concatenate(turns), np.concatenate(bends)
+
+
+def _moving(curves: np.ndarray) -> list[int]:
+    return np.flatnonzero(np.ptp(curves, axis=1) != 0).tolist()
 
 
 def require_no_instant(description: Description, tree: Node) -> None:

@@ -41,7 +41,7 @@ class Landmarks:
         def level(bits: np.ndarray) -> np.ndarray:
             return np.nan_to_num(curve(bits.view(float)), nan=0.5)  # 0.5 is no level
 
-        bits = self._samples().view(np.int64)
+        bits = self.samples().view(np.int64)
         low, high = bits[:-1], bits[1:]
         while True:
             differs = level(low) != level(high)
@@ -58,7 +58,7 @@ class Landmarks:
         self._add_peaks(lambda t: -curve(t))
 
     def _add_peaks(self, curve: Curve) -> None:
-        t = self._samples()
+        t = self.samples()
         values = curve(t)
         change = np.diff(values)
         moves = np.flatnonzero(np.abs(change) > ROUNDING * np.abs(values[1:]))
@@ -81,7 +81,8 @@ class Landmarks:
     def _both_sides(self) -> np.ndarray:
         return np.union1d(self.times, np.nextafter(self.times[1:], 0))
 
-    def _samples(self) -> np.ndarray:
+    def samples(self) -> np.ndarray:
+        """The times at which the next search looks first."""
         between = self.times[:-1, None] + np.diff(self.times)[:, None] * SHARES
         return np.union1d(np.append(self._even, between), self._both_sides())
 

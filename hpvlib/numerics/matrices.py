@@ -42,8 +42,10 @@ def eigenvalues_of(matrices: np.ndarray) -> np.ndarray:
     if matrices.shape[1] < LARGE:
         return np.linalg.eigvals(matrices)
     count, labels = connected_components(matrices.any(axis=0), connection="strong")
-    blocks = (np.flatnonzero(labels == label) for label in range(count))
-    return np.hstack([np.linalg.eigvals(matrices[:, b][:, :, b]) for b in blocks])
+    sizes = np.bincount(labels, minlength=count)
+    blocks = (np.flatnonzero(labels == label) for label in np.flatnonzero(sizes > 1))
+    found = [np.linalg.eigvals(matrices[:, b][:, :, b]) for b in blocks]
+    return np.hstack([diagonals(matrices)[:, sizes[labels] == 1], *found])
 
 
 def growth_rates(matrices: np.ndarray) -> np.ndarray:
