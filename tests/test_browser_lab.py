@@ -92,14 +92,14 @@ def test_what_a_student_types_and_saves_reaches_the_teacher(server, tmp_path):
     sentence = "It persists only with five times as many."
     with browser(1280, 800) as (page, _):
 
-        def type_over(old, new):
+        def type_over(old, new, then="Shift+Enter"):
             page.evaluate(SCROLL_TO, old)
             cell = page.locator(".jp-Cell.jp-mod-active")
             cell.get_by_text(old).locator("visible=true").first.dblclick()
             cell.locator(".cm-content").click()
             page.keyboard.press("ControlOrMeta+a")
             page.keyboard.insert_text(new)
-            page.keyboard.press("Shift+Enter")
+            page.keyboard.press(then)
 
         page.goto(
             f"{server['url']}lab/tree/labs/{lab.name}?reset&token={server['token']}"
@@ -108,7 +108,8 @@ def test_what_a_student_types_and_saves_reaches_the_teacher(server, tmp_path):
         type_over('student("")', 'from hpvlib.labs import student\nstudent("Test Ünë")')
         page.get_by_text("the work of Test Ünë").wait_for()
         type_over("Write your answer here.", sentence)
-        type_over("answer = ...", 'check("1.2", 1.14)')
+        # Run now, it would fail, and the kernel would drop the cells that came next.
+        type_over("answer = ...", 'check("1.2", 1.14)', then="Escape")
         page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
         page.wait_for_function(HOLDS, arg="Lab 1: 1 of 6 right.")
         page.evaluate(SCROLL_TO, "hpvlib.explore(model, {")
