@@ -28,7 +28,7 @@ SCALES = {"": 1, "%": Decimal("0.01"), "\\%": Decimal("0.01"), " million": 10**6
 NO_QUANTITY = re.compile(
     r"\]\(.*?\)|doi:\S+|https?://\S+"
     r"|(§|(Theorem|Lemma|Section|Figure|Table)s? )[\d.]+((,| and| to) [\d.]+)*"
-    r"|(\d+ [A-Z][a-z]+ )?(?<![\d.,])(19|20)\d\d\b(?![.,]\d)"
+    r"|(\d+ [A-Z][a-z]+ )?(?<![\d.,])(19\d\d|2[01]\d\d|2200)\b(?![.,]\d)"
     r"|\(\d+\)"
 )
 LEDGER_ROW = re.compile(r"\w+: (reproduced|differs|supported|refuted|undetermined)\.")

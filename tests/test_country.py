@@ -258,3 +258,12 @@ def test_the_committed_ledger_has_disagreements_and_refutes_nobody():
     claims = pd.read_csv(RESULTS / "claims.csv", index_col="id")
     assert set(claims["verdict"]) == {"reproduced", "differs", "undetermined"}
     assert claims.loc["mamo_91", "verdict"] == "undetermined"
+
+
+@pytest.mark.parametrize("page", ["README.md", "notebooks/elimination.ipynb"])
+@pytest.mark.parametrize("country", ["Kenya", "Ethiopia"])
+def test_the_years_that_we_quote_are_the_computed_ones(page, country):
+    years = pd.read_csv(RESULTS / "years.csv", index_col=[0, 1])["first year below 4"]
+    year, limits = years[country, "nonavalent + screens"].split(" (")
+    text = (ROOT / page).read_text(encoding="utf-8").replace("95% limits ", "")
+    assert f"{year} in {country} ({limits}" in text
