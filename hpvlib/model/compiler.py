@@ -386,6 +386,21 @@ class _Program:
                 needed.update(re.findall(r"\w+", code))
         return needed
 
+    def _spent_after(
+        self, needed: set[str], results: list[str]
+    ) -> dict[str, list[str]]:
+        """For each line, the varying operands that no later one reads."""
+        last_read = {
+            name: operand
+            for code, operand in self.lines.items()
+            if operand in needed
+            for name in re.findall(r"v_\d+", code)
+        }
+        spent = defaultdict(list)
+        for name in last_read.keys() - results:
+            spent[last_read[name]].append(name)
+        return spent
+
     def built(
         self, results: list[str], library: Library, packed: bool = False
     ) -> Callable[[Any], Function]:
@@ -394,6 +409,7 @@ class _Program:
         each_call = ["v = v.tolist()"] if packed else []
         needed = self._needed_for(results)
         in_branches = needed - self._needed_for(results, always=True)
+        spent = {} if packed else self._spent_after(needed, results)
         for code, operand in self.lines.items():
             lines = each_call if _varies(operand) else once
             if operand in in_branches:
@@ -401,6 +417,8 @@ class _Program:
                 lines.append(f"except failures: {operand} = nan")
             elif operand in needed:
                 lines.append(f"{operand} = {code}")
+            if operand in spent:  # so that the next array takes memory in the cache
+                lines.append(f"del {','.join(spent[operand])}")
         listed = ",".join(results)
         ending = (
             f"pack(view,0,{listed}); return out" if packed else f"return [{listed}]"

@@ -93,7 +93,9 @@ def rough_jacobian(
     sizes = np.maximum(np.abs(y), SMALLEST_NUDGED * y.max()) + TINY
     steps = NUDGE * sizes[list(columns)]
     stepped = _with_steps(function, y[:, None], columns, steps[:, None], t)[:, :, 0]
-    return (stepped - function(y, t)[:, None]) / steps
+    stepped -= function(y, t)[:, None]  # fresh memory costs more than the arithmetic
+    stepped /= steps
+    return stepped
 
 
 def _with_steps(
