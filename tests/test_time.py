@@ -198,3 +198,13 @@ def test_a_change_wins_over_a_sample_from_its_time_on():
     assert runs["beta"].iloc[0].tolist() == [0.3, 2, 2]
     with refused("reduce="):
         hpvlib.ensemble(sir(), SAMPLES, reduce=lambda runs: runs[:, 0])["I"]
+
+
+@pytest.mark.parametrize("imported", [1, 1e-4])
+def test_an_imported_infection_comes_back_from_a_deep_trough(imported):
+    equations = {"S": "0*S", "I": "k*(1 <= t < 2) + piecewise(-I, t < 60, I)"}
+    model = hpvlib.Model(equations, {"k": imported}, ["I"], {"S": 1e6})
+    exactly = pytest.approx(imported * -np.expm1(-1) * np.exp(65 - 58), rel=1e-6)
+    assert hpvlib.simulate(model, [0, 125]).I[125] == exactly
+    runs = hpvlib.ensemble(model, pd.DataFrame({"k": [imported] * 2}), [0, 125])
+    assert runs["I"][125][0] == exactly

@@ -213,13 +213,16 @@ def integrate_together(
         longest = LONGEST_TIMED_STEP * whole
 
     shares = _shares(model, system, parameters_at(p, alive[0]), y[:, alive[0]], span)
-    rates, filled, first = system.rates(p), 0, y
+    rates, filled, states = system.rates(p), 0, y[: len(model.states)]
+    of_totals = [ode.noise_floor(states)] * system.totals
+    atol = np.vstack([ode.absolute_tolerance(states), *of_totals])
     for left, right in itertools.pairwise(borders.tolist()):
         rows = slice(filled, filled := int(times.searchsorted(right, "right")))
         inside = stops[(left < stops) & (stops < right)] - left
         stretch = Stretch(right - left, whole, longest, inside, system.totals)
         within = ode.within(rates, left, right)
-        y = step_together(within, y, times[rows] - left, out[rows], stretch, first)
+        y = step_together(within, y, times[rows] - left, out[rows], stretch, atol)
+        atol = ode.tightened(atol, y, system.totals)
     for group in shares:
         y = np.where(np.abs(y[group].sum(axis=0) - 1) < SHARES_DRIFT, y, np.nan)
     return y

@@ -12,12 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import DOP853
 
-from hpvlib.numerics.ode import (
-    ACCURACY,
-    CLEAR_OF_NOISE,
-    absolute_tolerance,
-    noise_floor,
-)
+from hpvlib.numerics.ode import ACCURACY
 from hpvlib.numerics.slopes import TINY, Function
 
 # A step has 17 slopes: k₀ to k₁₁ make the step; k₁₂ is the slope at its end; k₁₃ to k₁₅
@@ -131,18 +126,11 @@ def step_together(
     times: np.ndarray,
     out: np.ndarray,
     stretch: Stretch,
-    first: np.ndarray,
+    atol: np.ndarray,
 ) -> np.ndarray:
-    """Fill out[time, state, sample]. Returns y at the end, NaN for samples left.
-
-    `first` is y before the earliest stretch. A state that was empty then is followed in
-    relative terms only once it stands clear of the noise.
-    """
+    """Fill out[time, state, sample]. Returns y at the end, NaN for samples left."""
     states, end = slice(len(start) - stretch.totals), stretch.length
-    step, floor = _Step(rates, start), noise_floor(first[states])
-    is_known = (first[states] > 0) | (start[states] > CLEAR_OF_NOISE * floor)
-    atol = np.where(is_known, absolute_tolerance(start[states]), floor)
-    atol = np.vstack([atol, *[floor] * stretch.totals])
+    step = _Step(rates, start)
     alive = np.isfinite(start).all(axis=0)
     stops = np.append(stretch.stops, end)
     most_steps = MOST_STEPS + STEPS_PER_STOP * len(stretch.stops)

@@ -85,6 +85,16 @@ def absolute_tolerance(start: np.ndarray) -> np.ndarray:
     return np.where(start > 0, trough, noise_floor(start)) + TINY
 
 
+def tightened(atol: np.ndarray, y: np.ndarray, totals: int) -> np.ndarray:
+    """After a switch: a state that has risen above its tolerance counts as a start.
+
+    The last `totals` rows are no states.
+    """
+    is_filled = y > atol
+    is_filled[len(y) - totals :] = False
+    return np.where(is_filled, np.minimum(atol, absolute_tolerance(y)), atol)
+
+
 def noise_floor(start: np.ndarray) -> np.ndarray:
     largest = start.max(axis=0)
     smallest = np.where(start > 0, start, largest).min(axis=0)
@@ -186,9 +196,11 @@ class Problem:
         if (run := self._quick_run(start, times)) is not None:
             return self._checked(run, times)
         rates, atol, most = self.rates, absolute_tolerance(start), MOST_STEPS
-        run, steps = self._attempt(rates, start, times, self.rtol, atol, most)
+        run, steps = self._attempt(rates, start, times, self.rtol, atol, most, True)
         slack: Any = 0.0
-        if run is None:  # go again, gently, and watch for the cause
+        if not (
+            is_deep := run is not None
+        ):  # go again, gently, and watch for the cause
             rates = watched = _Watched(self.rates, start)
             atol, most = noise_floor(start), MOST_CAREFUL_STEPS
             run, steps, slack = self._careful_run(watched, start, times)
@@ -197,7 +209,13 @@ class Problem:
             return run
         for rtol in FINER_RTOLS:  # errors add up over a long run, so measure them
             again = partial(
-                self._attempt, rates, start, times, rtol, most_steps=10 * most
+                self._attempt,
+                rates,
+                start,
+                times,
+                rtol,
+                most_steps=10 * most,
+                is_deep=is_deep,
             )
             finer = again(atol * rtol / RTOL + slack)
             if finer.run is None:  # perhaps at a jump; the two runs must still agree
@@ -255,7 +273,9 @@ class Problem:
         rtol: float,
         atol: Any,
         most_steps: int,
+        is_deep: bool = False,
     ) -> Attempt:
+        """If it `is_deep`, what one piece fills is followed into later troughs."""
         if self.pieces is None:
             return attempt(rates, y, times, rtol, atol, most_steps, **self.options)
         run, steps = np.tile(y, (len(times), 1)), 0
@@ -276,6 +296,7 @@ class Problem:
                 return piece
             run[rows] = piece.run[stops.searchsorted(elapsed, "right") - 1]
             y, steps = piece.run[-1], steps + piece.steps
+            atol = tightened(atol, y, self.totals) if is_deep else atol
         return Attempt(run, steps)
 
     def _quick_run(self, start: np.ndarray, times: np.ndarray) -> np.ndarray | None:
