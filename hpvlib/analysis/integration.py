@@ -198,13 +198,14 @@ def integrate_together(
     borders, stops, longest = np.array([begin, end]), np.empty(0), whole
     if (switches.signals or switches.smooth.count) and end > begin:
         switching = _each_kind(model, p, alive, switches.moving_switches)
+        if not switching:
+            return np.full(y.shape, np.nan)
         pulsing = _each_kind(model, p, alive, switches.moving_pulses)
         found = [
             switches.pulses(values, still, begin, end, whole)
             for values in pulsing or [_quantile(p, share) for share in (0, 0.5, 1)]
         ]
-        is_sharp = any(len(bends) for _, bends in found)
-        if not switching or (is_sharp and not pulsing):
+        if not pulsing and any(len(bends) for _, bends in found):
             return np.full(y.shape, np.nan)
         with place(model.source):
             each = [switches.times(values, still, begin, end) for values in switching]
