@@ -196,11 +196,12 @@ class Problem:
         if (run := self._quick_run(start, times)) is not None:
             return self._checked(run, times)
         rates, atol, most = self.rates, absolute_tolerance(start), MOST_STEPS
-        run, steps = self._attempt(rates, start, times, self.rtol, atol, most, True)
+        run, steps = self._attempt(
+            rates, start, times, self.rtol, atol, most, is_deep=True
+        )
+        is_deep = run is not None  # finer runs keep to the tolerances that worked
         slack: Any = 0.0
-        if not (
-            is_deep := run is not None
-        ):  # go again, gently, and watch for the cause
+        if run is None:  # go again, gently, and watch for the cause
             rates = watched = _Watched(self.rates, start)
             atol, most = noise_floor(start), MOST_CAREFUL_STEPS
             run, steps, slack = self._careful_run(watched, start, times)
