@@ -191,11 +191,8 @@ def _ramp(model: Model, name: str, entries: Mapping[Any, Any]) -> list[Piece]:
         for (t, value), (next_t, next_value) in itertools.pairwise(points)
     ]
     # A point on a level stretch changes nothing, and the solver need not stop there.
-    pieces.append(Piece(*points[-1]))
-    inner = [
-        now for last, now in itertools.pairwise(pieces[:-1]) if last.slope or now.slope
-    ]
-    return [*pieces[:-1][:1], *inner, pieces[-1]]
+    inner = [now for last, now in itertools.pairwise(pieces) if last.slope or now.slope]
+    return [*pieces[:1], *inner, Piece(*points[-1])]
 
 
 def _joined(name: str, steps: list[Piece], ramp: list[Piece]) -> list[Piece]:
