@@ -8,8 +8,8 @@ import sys
 import tomllib
 from pathlib import Path
 
+from hpvlib.commands.mark_reading import has_solutions
 from hpvlib.commands.notebook_files import (
-    has_solutions,
     mark_as_not_run,
     notebook_bytes,
     read_notebook,

@@ -72,6 +72,18 @@ def read_lab(path: Path) -> SavedLab:
     return lab
 
 
+def has_solutions(path: Path) -> bool | None:
+    """Of any notebook, lab or not; None if its cells can't be read."""
+    try:
+        return any(map(_is_solution, json.loads(path.read_bytes())["cells"]))
+    except (OSError, *DAMAGED):
+        return None
+
+
+def _is_solution(cell: Any) -> bool:
+    return "solution" in (cell.get("metadata", {}).get("tags") or [])
+
+
 def _read_text(cell: Any, lab: SavedLab) -> None:
     """A copy of a cell to write in keeps its number, so the texts are joined."""
     source = _text(cell["source"])
@@ -90,7 +102,7 @@ def _read_code(cell: Any, lab: SavedLab) -> None:
     checked = checked_in(source)
     lab.exercises.update(checked)
     lab.is_edited |= bool(checked) and not UNTOUCHED.fullmatch(source)
-    lab.has_solutions |= "solution" in (cell.get("metadata", {}).get("tags") or [])
+    lab.has_solutions |= _is_solution(cell)
     given: dict[str, Answer] = {}
     for output in cell.get("outputs", []):
         data = output.get("data", {})

@@ -1,6 +1,5 @@
 """Notebook files: reading, writing, the students' copy, and outputs fit to keep."""
 
-import json
 import re
 from pathlib import Path
 
@@ -20,22 +19,6 @@ WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 def read_notebook(path: Path) -> NotebookNode:
     return nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
-
-
-def has_solutions(path: Path) -> bool | None:
-    """Even if the rest of the notebook is invalid; None if its cells can't be read."""
-    try:
-        cells = json.loads(path.read_bytes())["cells"]
-        return any(SOLUTION in (c.get("metadata", {}).get("tags") or []) for c in cells)
-    except (
-        OSError,
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        RecursionError,
-    ):
-        return None
 
 
 def notebook_bytes(notebook: NotebookNode) -> bytes:
