@@ -2,7 +2,6 @@
 
 import copy
 import json
-import unicodedata
 from html import escape
 from pathlib import Path
 from typing import NamedTuple
@@ -10,12 +9,13 @@ from urllib.parse import quote
 
 from bs4 import BeautifulSoup, NavigableString, Tag
 
+from hpvlib.model.names import SMALL_LETTERS
+
 HEADINGS = ("h1", "h2", "h3")
 # Folded code, controls, and what every page repeats.
 NOT_SEARCHED = "nav, script, style, form, .code, .enlarge, .about"
 # Without scripts the menu works too, but stays open after a jump within the page.
 CLOSE = "this.parentNode.open = !event.target.closest('a')"
-GREEK = "αβγδεζηθικλμνξπρστυφχψω"
 
 
 class Place(NamedTuple):
@@ -94,9 +94,7 @@ def passages(page: BeautifulSoup, place: Place) -> list[Passage]:
 
 def search_form(found: list[Passage]) -> str:
     """The passages lie in the page itself, since from file:// it may fetch nothing."""
-    # Unicode spells λ without its b.
-    names = (unicodedata.name(letter).split()[-1].lower() for letter in GREEK)
-    greek = dict(zip(GREEK, (name.replace("lamda", "lambda") for name in names)))
+    greek = {letter: name for name, letter in SMALL_LETTERS.items()}
     data = json.dumps({"passages": found, "greek": greek}, ensure_ascii=False)
     data = data.replace("<", r"\u003c")  # so that no text can end the script
     script = Path(__file__).with_name("search.js").read_text(encoding="utf-8")
